@@ -1,0 +1,111 @@
+"""Tables of site L-moments, the input of a regional analysis without the records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import ReadError, listing, option, quote
+from ._layout import Table
+from ._names import Role, role_of, words
+from ._numbers import Column, decimal_mark, parse_numbers
+from ._options import Options
+from ._roles import find_column
+
+_SPELLINGS = {
+    "n": ("n", "years", "nyears", "length", "recordlength"),
+    "mean": ("mean", "l1"),
+    "t": ("t", "lcv", "t2"),
+    "l2": ("l2",),
+    "t3": ("t3", "lskew", "lskewness", "tau3"),
+    "t4": ("t4", "lkurt", "lkurtosis", "tau4"),
+    "t5": ("t5", "tau5"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SiteMoments:
+    """Record length, mean, L-CV and L-moment ratios, one element per site."""
+
+    names: tuple[str, ...]
+    n: NDArray[np.int64]
+    mean: NDArray[np.float64]
+    t: NDArray[np.float64]
+    t3: NDArray[np.float64]
+    t4: NDArray[np.float64]
+    t5: NDArray[np.float64] | None
+
+
+def _moment_columns(table: Table) -> dict[str, Column]:
+    return {
+        key: column
+        for column in table.columns
+        for key, spellings in _SPELLINGS.items()
+        if words(column.name).replace(" ", "") in spellings
+    }
+
+
+def is_summary(table: Table) -> bool:
+    # Sites may well be called T2, T3 and T4, so the ratios alone prove nothing.
+    found = _moment_columns(table).keys()
+    return "t3" in found and bool(found & {"n", "mean"})
+
+
+def read_summary(table: Table, options: Options) -> SiteMoments:
+    columns = _moment_columns(table)
+    if "t" in columns:
+        columns.pop("l2", None)
+    needed = ("n", "mean", "l2" if "l2" in columns else "t", "t3", "t4")
+    if absent := [key for key in needed if key not in columns]:
+        raise ReadError(
+            f"line {table.first_line}: a table of site L-moments needs the columns n, mean, t, t3 "
+            f"and t4; add {listing(absent)}"
+        )
+    decimal = decimal_mark(columns.values(), table.delimiter, options)
+    values = {key: parse_numbers(c, decimal, options.markers) for key, c in columns.items()}
+    if "t5" in values and np.isnan(values["t5"]).all():
+        del values["t5"]
+    for key, numbers in values.items():
+        valid, expected = _validity(key, numbers)
+        if not valid.all():
+            cell = columns[key].cells[int(np.argmin(valid))]
+            raise ReadError(f"{columns[key].locate(cell)} is not {expected}; correct it")
+    return SiteMoments(
+        names=_site_names(table, options),
+        n=values["n"].astype(np.int64),
+        mean=values["mean"],
+        t=values["t"] if "t" in values else values["l2"] / values["mean"],
+        t3=values["t3"],
+        t4=values["t4"],
+        t5=values.get("t5"),
+    )
+
+
+def _validity(key: str, numbers: NDArray[np.float64]) -> tuple[NDArray[np.bool_], str]:
+    if key == "n":
+        return (numbers >= 1) & (numbers < 2**31) & (numbers == numbers.round()), "a record length"
+    if key in ("mean", "t", "l2"):
+        return numbers > 0, "a positive number"
+    if key == "t5":  # Unlike the population's, a short record's t5 can pass 1.
+        return np.abs(numbers) < 10, "an L-moment ratio"
+    return np.abs(numbers) <= 1.5, "an L-moment ratio"
+
+
+def _site_names(table: Table, options: Options) -> tuple[str, ...]:
+    names = [column.name for column in table.columns]
+    if options.site_column is not None:
+        sites = table.columns[find_column(names, options.site_column, "site_column")]
+    else:
+        named = (column for column in table.columns if role_of(column.name) is Role.SITE)
+        sites = next(named, table.columns[0])
+        if sites in _moment_columns(table).values():
+            return tuple(str(number) for number in range(1, len(sites.cells) + 1))
+    seen = {""}
+    for line, site in zip(sites.lines, sites.cells, strict=True):
+        if site in seen:
+            raise ReadError(
+                f"line {line}: the site name {quote(site)} is empty or repeated; "
+                f"correct it, or set {option('site_column')}"
+            )
+        seen.add(site)
+    return tuple(sites.cells)
