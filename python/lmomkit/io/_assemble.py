@@ -1,13 +1,14 @@
 """Parsed columns to a Record: what is left out, and what the user is told."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._dates import Dates
-from ._errors import ReadError, counted, option
+from ._errors import ReadError, counted, option, quote
 from ._numbers import SUSPECTS, Column, find_sentinels
 from ._options import Options
 from ._record import Record, sampling_step
@@ -30,8 +31,14 @@ class Series:
 def records_by_site(sites: Column, series: Series, options: Options) -> dict[str, Record]:
     """One record for each name in `sites`, in order of first appearance."""
     groups: dict[str, list[int]] = {}
-    for index, site in enumerate(sites.cells):
-        groups.setdefault(site, []).append(index)
+    names = {cell: _tidy(cell) for cell in set(sites.cells)}
+    for index, cell in enumerate(sites.cells):
+        groups.setdefault(names[cell], []).append(index)
+    spellings: dict[str, str] = {}
+    for site in list(groups):  # "AVON" is "Avon", under the spelling that came first.
+        if (first := spellings.setdefault(site.casefold(), site)) != site:
+            series = replace(series, notes=[*series.notes, f"took {quote(site)} as {quote(first)}"])
+            groups[first] = sorted(groups[first] + groups.pop(site))
     for index in groups.pop("", []):
         if not np.isnan(series.values[index]):
             raise ReadError(
@@ -39,6 +46,11 @@ def records_by_site(sites: Column, series: Series, options: Options) -> dict[str
                 f"or set {option('site_column')} to another column or 'none'"
             )
     return {site: record(site, series, options, np.array(rows)) for site, rows in groups.items()}
+
+
+def _tidy(name: str) -> str:
+    """One spelling for names that look the same: composed accents, single plain spaces."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
 
 
 def record(
@@ -58,7 +70,7 @@ def record(
     notes = [*series.notes, *_code_notes(codes or (), series.warning_codes)]
     for suspect in np.intersect1d(values, SUSPECTS):
         notes.append(
-            f"kept {counted(np.count_nonzero(values == suspect), 'value')} of {suspect:g}; "
+            f"kept {counted(int(np.sum(values == suspect)), 'value')} of {suspect:g}; "
             f"if that means no value, name it in {option('missing')}"
         )
     dates = step = None

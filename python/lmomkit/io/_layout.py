@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from ._dates import is_date
 from ._errors import ReadError, counted, option, quote
-from ._names import is_unit, names_quantity, role_of, words
+from ._names import Role, is_unit, names_quantity, role_of, words
 from ._numbers import Column, is_missing, is_number
 from ._options import SPACE, Options
 from ._rows import Row, is_comment, sample, split
@@ -48,13 +48,16 @@ def build_table(rows: list[Row], delimiter: str, lines: list[str], options: Opti
             header = _align_spaced_header(header, body, lines)
             titles += header is None
     notes = [f"skipped {counted(titles, 'line')} above the table"] if titles else []
+    if header and len(header.cells) == 1 and any(map(is_number, header.cells[0].split())):
+        notes.append(f"took line {header.line}, {quote(header.cells[0])}, as a name, not a value")
     units: list[str] = []
     if header and body and _is_unit_row(body[0]):
         units = [cell.strip("()[]") for cell in body.pop(0).cells]
     body = _without_extras(body, header, numeric, notes)
     if not body:
         raise ReadError(f"line {rows[-1].line}: the file ends without a row of numbers")
-    if hidden := sum(is_comment(line.strip()) for line in lines[body[0].line : body[-1].line]):
+    gaps = (lines[a.line : b.line - 1] for a, b in pairwise(body) if b.line > a.line + 1)
+    if hidden := sum(is_comment(line.strip()) for gap in gaps for line in gap):
         notes.append(f"skipped {counted(hidden, 'comment line')} among the rows")
 
     names = _checked_names(header, body, delimiter)
@@ -110,17 +113,17 @@ def _locate_header(rows: list[Row], numeric: list[int], options: Options) -> tup
         )
     if not numeric:
         raise ReadError(
-            f"line {rows[-1].line}: no column of numbers in {quote(' '.join(rows[-1].cells))} or "
-            f"above it; if there should be, set {option('delimiter')}"
+            f"line {rows[-1].line}: the file ends without a row of numbers; "
+            f"if it has some, set {option('delimiter')}"
         )
     best: tuple[int, int] | None = None  # (recognised names, index)
     clean_rows = run = 0
     for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
         cells = [_cell(row, position) for position in numeric]
         known = sum(role_of(cell) is not None or names_quantity(cell) for cell in row.cells)
-        if _is_clean(cells, options) and not (index == 0 and _names_years(row, known)):
+        if _is_clean(cells, options) and (clean_rows or not _names_years(row)):
             clean_rows, run = clean_rows + 1, run + 1
-            if run == 5:
+            if run == (3 if best else 5):
                 break
             continue
         run = 0
@@ -128,7 +131,9 @@ def _locate_header(rows: list[Row], numeric: list[int], options: Options) -> tup
             continue
         # Below rows that look like data, only recognised names make a header: else a bad cell
         # would turn the rows above it into titles.
-        score = known * (2 if not any(map(_is_datum, cells)) else 1)
+        # Names of dates and sites weigh most: "Values" may head a group of columns.
+        dated = sum(role_of(cell) is not None for cell in row.cells)
+        score = known + 2 * dated + (known > 0 and not any(map(_is_datum, cells)))
         if score > (best[0] if best else 0) or not (clean_rows or (best and score < best[0])):
             best = score, index
     if best:
@@ -146,9 +151,9 @@ def _is_clean(cells: list[str], options: Options) -> bool:
     return any(cells) and all(_is_datum(cell) or is_missing(cell, markers) for cell in cells)
 
 
-def _names_years(row: Row, known: int) -> bool:
+def _names_years(row: Row) -> bool:
     """Whether a row is like "site, 1990, 1991": a header, though numbers stand over numbers."""
-    return known > 0 and role_of(row.cells[0]) is not None and len(row.cells) > 2
+    return role_of(row.cells[0]) is Role.SITE
 
 
 def _could_be_header(row: Row, cells: list[str], known: int, options: Options) -> bool:
@@ -220,7 +225,9 @@ def _has_row_names(header: Row, body: list[Row]) -> bool:
 
 def _is_unit_row(row: Row) -> bool:
     stated = [cell for cell in row.cells if cell == "m" or not is_missing(cell)]
-    return bool(stated) and all(map(is_unit, stated))
+    if not stated:
+        return len(row.cells) > 1 and set(row.cells) <= {"-", ""}
+    return all(map(is_unit, stated))
 
 
 def _without_extras(
@@ -234,10 +241,12 @@ def _without_extras(
         label = next((c for c in last.cells if _SUMMARY_LABEL.fullmatch(words(c))), None)
         # "Max" that also labels the rows above is a site or a category, not a summary.
         is_total = label is not None and not any(label in row.cells for row in body[-6:-1])
-        is_footnote = numeric != [0] and _width(last) == 1 and " " in last.cells[0]
-        if not is_total and not (is_footnote and not _is_datum(last.cells[0])):
+        text = last.cells[0]
+        is_prose = numeric != [0] and _width(last) == 1 and " " in text
+        is_footnote = (is_prose or text.endswith(":")) and not text[0].isdigit()
+        if not (is_total or is_footnote):
             break
-        notes.append(f"skipped line {last.line}, {quote(label or last.cells[0])}, below the table")
+        notes.append(f"skipped line {last.line}, {quote(label or text)}, below the table")
         body.pop()
     return body
 

@@ -41,6 +41,7 @@ class Roles:
     def __init__(self, table: Table, options: Options) -> None:
         self._table = table
         self._options = options
+        self.notes: list[str] = []
         self._names = [column.name for column in table.columns]
         self._chosen = [find_column(self._names, name, "column") for name in options.columns]
         self._roles: list[Role | None] = []
@@ -48,7 +49,6 @@ class Roles:
             self._roles.append(None if position in self._chosen else self._infer(position))
         self._impose(options.site_column, "site_column", Role.SITE, (Role.SITE,))
         self._impose(options.date_column, "date_column", Role.DATE, _CALENDAR)
-        self.notes: list[str] = []
 
     def column(self, role: Role) -> Column | None:
         """The first column with `role` that holds anything."""
@@ -86,13 +86,18 @@ class Roles:
             return self._calendar_role(column, position) or Role.OTHER
         if role is not None or not cells:
             return role
-        if named and names_quantity(column.name) and "year" not in words(column.name):
+        if "year" in words(column.name).split() and all(map(_YEAR.fullmatch, cells)):
+            return Role.YEAR
+        if named and names_quantity(column.name):
             return None
         if any(map(_PADDED_NUMBER.fullmatch, cells)) and len(set(cells)) < len(cells):
             return Role.SITE
         if position == 0 and self._counts_rows(column, named):
             return Role.OTHER
-        return self._calendar_role(column, position)
+        role = self._calendar_role(column, position)
+        if role is not None and named:
+            self.notes.append(f"took {quote(column.name)} as the {role.value}, not as data")
+        return role
 
     def _counts_rows(self, column: Column, named: bool) -> bool:
         size = len(column.cells)
@@ -108,11 +113,14 @@ class Roles:
         if all(map(_COMPACT_DATE.fullmatch, cells)):
             return Role.DATE
         if len(cells) > 1 and all(map(_YEAR.fullmatch, cells)):
-            steps = np.diff([float(cell) for cell in cells])
+            years = np.array(cells, dtype=np.float64)
+            steps = np.diff(years)
             moves = steps[steps != 0]
             consecutive = moves.size > 1 and np.mean(np.abs(moves) == 1) >= 0.5
-            leads = position == 0 and len(self._names) > 1 and bool(np.all(steps >= 0))
-            return Role.YEAR if consecutive or leads else None
+            # A table sorted by size has its years out of order, but still close together.
+            plausible = np.all(steps >= 0) or np.ptp(years) < 2 * np.unique(years).size
+            leads = self._roles in ([], [Role.SITE]) and position < len(self._names) - 1
+            return Role.YEAR if consecutive or (leads and plausible) else None
         if 0 < position < len(self._names) - 1 and not self._table.named[position]:
             for before, role, top in ((Role.YEAR, Role.MONTH, 12), (Role.MONTH, Role.DAY, 31)):
                 allowed = {form.format(i) for i in range(1, top + 1) for form in ("{}", "{:02}")}
@@ -128,10 +136,20 @@ class Roles:
             return named[0] if named else None
         named = [column for column in named if not self._labels_rows(column)]
         if named:  # Of "river" and "station", the finer division.
-            return max(named, key=lambda column: len(set(column.cells)))
+            return self._unless_values(max(named, key=lambda column: len(set(column.cells))))
         if dates is not None and 4 * len(set(dates)) > 3 * len(dates):
             return None
         return self._unnamed_site_column(dates)
+
+    def _unless_values(self, column: Column) -> Column:
+        """Refuse a column called "gauge" or "river" that may hold that site's values."""
+        distinct = len(set(column.cells))
+        if distinct > 3 and 2 * distinct > len(column.cells) and self._is_numeric(column):
+            raise ReadError(
+                f"line {column.lines[0]}: {quote(column.name)} may hold values or name sites; "
+                f"give it as {option('column')} or as {option('site_column')}"
+            )
+        return column
 
     def _labels_rows(self, column: Column) -> bool:
         distinct = len(set(column.cells)) == len(column.cells) > 1
@@ -183,7 +201,12 @@ class Roles:
     def _unclaimed_numbers(self) -> list[int]:
         positions = []
         for position, column in enumerate(self._table.columns):
-            if self._roles[position] is not None:
+            role = self._roles[position]
+            if role is Role.OTHER and self._table.named[position] and self._is_numeric(column):
+                self.notes.append(f"ignored {quote(column.name)}, which is not taken for data")
+            elif role is Role.SITE and not any(column.cells):
+                self.notes.append(f"ignored {quote(column.name)}, which is empty")
+            if role is not None:
                 continue
             # A column named for a quantity is read even if it is mostly text, to say what is wrong.
             cells = self._present(column)

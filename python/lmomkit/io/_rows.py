@@ -98,6 +98,8 @@ def _find_delimiter(numbered: list[tuple[int, str]], options: Options) -> str:
         # A tab that only pads a comma-separated line, or ends it, separates nothing.
         if is_usual(mark) and not (mark == "\t" and all(map(_only_pads, body))):
             return mark
+    if body and all(line.rstrip().endswith(",") for line in body):
+        return ","
     spaced = [_split_at_spaces(line) for line in body]
     if all(is_number(line.strip()) or is_date(line.strip()) for line in body):
         return _delimiter_among_digits(numbered, body, options)
@@ -138,9 +140,12 @@ def _delimiter_among_digits(
             return NONE
         if header is not None and len(split_lines) == len(body):
             return mark
-        number = next((n for n, line in numbered if line.strip() == split_lines[0]), numbered[0][0])
+        number, text = next(
+            ((n, line) for n, line in numbered if mark in line.strip() and is_number(line.strip())),
+            numbered[0],
+        )
         raise ReadError(
-            f"line {number}: {quote(split_lines[0])} may be one number or several; set "
+            f"line {number}: {quote(text)} may be one number or several; set "
             f"{option('delimiter')} to 'none' or {'space' if mark == SPACE else mark!r}"
         )
     return NONE

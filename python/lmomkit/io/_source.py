@@ -29,8 +29,8 @@ _OTHER_FORMATS = {
     b"CDF\x02": "is NetCDF; open it with xarray",
     b"\x89HDF": "is NetCDF or HDF5; open it with xarray",
 }
-# Byte-order marks inside joined files, zero-width spaces, and the end-of-file mark of DOS.
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+# Byte-order marks inside joined files, zero-width spaces, DOS's end of file, terminal colours.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]|\x1b\\[[0-9;]*m")
 
 
 def file_name(source: Source) -> str | None:
@@ -89,13 +89,20 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
     except LookupError:
         raise ReadError(f"{option('encoding')}: {quote(str(stated))} is unknown") from None
     except UnicodeError as error:
-        if stated is None:
+        if stated is None and not _is_mostly_utf8(content):
             # Digits and separators are the same in every such code page; only names can suffer.
             return content.decode("cp1252", errors="backslashreplace"), True
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        expected = stated or "UTF-8, as the rest is"
         raise ReadError(
-            f"line {line}: the text is not {stated}; set {option('encoding')}"
+            f"line {line}: the text is not {expected}; set {option('encoding')}"
         ) from None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    return foreign > 5 * text.count("\ufffd")
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -113,7 +120,11 @@ def _marked_encoding(content: bytes) -> str | None:
 def split_lines(text: str) -> list[str]:
     """Split at the line ends of any system, and only there, so that numbers match an editor's."""
     if "\0" in text:
-        raise ReadError(f"the file is not text or a workbook; if it is, set {option('encoding')}")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ReadError(
+            f"line {line}: a zero byte, so the file is damaged or not text; "
+            f"if it is sound, set {option('encoding')}"
+        )
     lines = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n").split("\n")
     longest = max(lines, key=len)
     if len(longest) > MAX_LINE_LENGTH:

@@ -8,6 +8,8 @@ import numpy as np
 
 from .._extras import require
 from ._errors import ReadError, listing, option, quote
+from ._layout import MAX_TITLE_ROWS
+from ._numbers import is_number
 from ._rows import Row, is_comment
 
 MAX_UNPACKED_BYTES = 512 * 2**20
@@ -49,9 +51,9 @@ def _check_unpacked_size(content: bytes) -> None:
 def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
     names: list[str] = book.sheet_names
     if wanted is None:
-        filled = [name for name in names if book.get_sheet_by_name(name).height]
+        filled = [name for name in names if _holds_numbers(book.get_sheet_by_name(name))]
         if not filled:
-            raise ReadError("the workbook is empty")
+            raise ReadError("no sheet of the workbook holds numbers")
         if len(filled) > 1:
             raise ReadError(f"the sheets {listing(filled)} hold data; set {option('sheet')}")
         return book.get_sheet_by_name(filled[0])
@@ -63,6 +65,13 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
             f"{listing(names)}"
         )
     return book.get_sheet_by_name(choices[str(wanted).casefold()])
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    """Whether a sheet has data, unlike a "Read me" with at most a year or a version in it."""
+    rows = sheet.to_python(nrows=MAX_TITLE_ROWS + 3)
+    numeric = sum(any(is_number(_text(cell)) for cell in row) for row in rows)
+    return numeric > 2 or 2 * numeric >= len(rows) > 0
 
 
 def _text(cell: object) -> str:
