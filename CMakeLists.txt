@@ -1,0 +1,73 @@
+cmake_minimum_required(VERSION 3.24)
+project(lmomkit LANGUAGES CXX)
+
+option(LMOMKIT_WERROR "Treat warnings as errors" OFF)
+option(LMOMKIT_PYTHON "Build the extension modules; otherwise the core's own check" ON)
+set(LMOMKIT_SANITIZE "" CACHE STRING "A value for -fsanitize=, such as address,undefined")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(LMOMKIT_PATHS "baseline;avx2;avx512" CACHE STRING "The SIMD paths to build")
+else()
+  set(LMOMKIT_PATHS "baseline" CACHE STRING "The SIMD paths to build")
+endif()
+
+# cpp/bindings/cpu.cpp tests for the same features.
+set(flags_baseline "")
+set(flags_avx2 -mavx2 -mfma -mbmi2)
+set(flags_avx512 ${flags_avx2} -mavx512f -mavx512cd -mavx512dq)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${LMOMKIT_WERROR})
+# The code says where it wants a fused multiply-add; compensated sums need the others left alone.
+add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
+if(LMOMKIT_SANITIZE)
+  add_compile_options(-fsanitize=${LMOMKIT_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${LMOMKIT_SANITIZE})
+endif()
+
+find_package(Threads REQUIRED)
+include(cmake/headers.cmake)
+include_directories(cpp)
+
+file(GLOB scalar_sources CONFIGURE_DEPENDS cpp/support/*.cpp)
+file(GLOB vector_sources CONFIGURE_DEPENDS
+  cpp/simd/*.cpp cpp/moments/*.cpp cpp/families/*.cpp cpp/fit/*.cpp cpp/select/*.cpp
+  cpp/simulate/*.cpp cpp/drivers/*.cpp)
+
+add_library(scalar OBJECT ${scalar_sources})
+target_link_libraries(scalar PUBLIC Threads::Threads PRIVATE boost_math)
+
+if(LMOMKIT_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  add_library(bindings OBJECT
+    cpp/bindings/specs.cpp cpp/bindings/samples.cpp cpp/bindings/distributions.cpp
+    cpp/bindings/simulation.cpp)
+  target_link_libraries(bindings PUBLIC pybind11::module)
+  target_compile_options(bindings PRIVATE -O2)
+  Python_add_library(_cpu MODULE WITH_SOABI cpp/bindings/cpu.cpp)
+  install(TARGETS _cpu DESTINATION lmomkit)
+endif()
+
+# Each path is a module of its own. Were they linked together, the linker could keep the AVX-512
+# copy of an inline function for every caller.
+foreach(path IN LISTS LMOMKIT_PATHS)
+  add_library(core_${path} OBJECT ${vector_sources})
+  target_compile_options(core_${path} PRIVATE ${flags_${path}})
+  target_link_libraries(core_${path} PRIVATE xsimd_headers)
+  target_precompile_headers(core_${path} PRIVATE
+    <xsimd/xsimd.hpp> <algorithm> <functional> <memory> <span> <string> <vector>)
+  if(LMOMKIT_PYTHON)
+    pybind11_add_module(_core_${path} NO_EXTRAS OPT_SIZE cpp/bindings/module.cpp)
+    target_compile_definitions(_core_${path} PRIVATE LMOMKIT_MODULE=_core_${path})
+    target_link_libraries(_core_${path} PRIVATE core_${path} scalar bindings)
+    install(TARGETS _core_${path} DESTINATION lmomkit)
+  else()
+    add_executable(check_${path} tests/core/check.cpp)
+    target_link_libraries(check_${path} PRIVATE core_${path} scalar)
+  endif()
+endforeach()

@@ -1,0 +1,73 @@
+// Python validates what users pass. The checks here guard memory only.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <optional>
+
+#include "api.hpp"
+
+namespace lmomkit::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Doubles = Array<double>;
+using Counts = Array<std::int32_t>;
+using Statuses = Array<std::uint8_t>;
+using MaybeDoubles = std::optional<Doubles>;
+
+void bind_specs(py::module_&);
+void bind_samples(py::module_&);
+void bind_distributions(py::module_&);
+void bind_simulation(py::module_&);
+
+inline void require(bool condition, const char* what) {
+    if (!condition) throw py::value_error(what);
+}
+
+template <class T, class... Sizes>
+Array<T> empty(Sizes... sizes) {
+    return Array<T>(std::vector<py::ssize_t>{py::ssize_t(sizes)...});
+}
+
+inline Status* statuses_in(Statuses& array) { return reinterpret_cast<Status*>(array.mutable_data()); }
+
+template <class T>
+std::span<const T> span_of(const Array<T>& array) {
+    return {array.data(), std::size_t(array.size())};
+}
+
+template <class T>
+const T* sized(const Array<T>& array, std::size_t size) {
+    require(std::size_t(array.size()) == size, "an array has the wrong size");
+    return array.data();
+}
+
+inline const double* sized(const MaybeDoubles& array, std::size_t size) { return array ? sized(*array, size) : nullptr; }
+
+inline api::Distributions distributions_of(const std::string& family, const Doubles& params) {
+    const std::size_t count = api::parameter_count(family);
+    require(params.ndim() >= 1 && std::size_t(params.shape(0)) == count, "the family has another number of parameters");
+    return {family, params.data(), std::size_t(params.size()) / count};
+}
+
+inline void check_count(const Method& method, std::size_t count) {
+    require(count >= 1 && count <= (method.kind == MethodKind::quick ? most_quick_moments : most_moments), "too many moments");
+}
+
+// Runs work(execution) without the GIL, and lets Ctrl-C stop it.
+template <class Work>
+auto released(int threads, Work work) {
+    const Execution execution{threads, [] {
+                                  const py::gil_scoped_acquire gil;
+                                  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                              }};
+    const py::gil_scoped_release release;
+    return work(execution);
+}
+
+}  // namespace lmomkit::bindings

@@ -1,0 +1,133 @@
+// The entry points that take arrays of distributions.
+#include "drivers/arrays.hpp"
+#include "fit/solver.hpp"
+#include "moments/rule.hpp"
+#include "select/distance.hpp"
+
+namespace lmomkit::api {
+namespace {
+
+// Calls compute(params, values, first) and stores `count` values for each distribution.
+template <class Compute>
+void for_each_distribution(const Distributions& distributions, std::size_t count, double cost, double* out,
+                           const Execution& execution, Compute compute) {
+    const Family& family = find_family(distributions.family);
+    for_each_vector(distributions.size, cost, execution, [&] {
+        return [&](std::size_t first) {
+            Vec values[most_moments];
+            compute(family, load_params(distributions, family.parameter_count(), first), values, first);
+            store_rows(values, count, out, distributions.size, first);
+        };
+    });
+}
+
+Point point_for(const Family& family, Function function, Vec p) {
+    return family.point(function == Function::ppf ? Tails::below(p) : Tails::above(p));
+}
+
+Vec of_value(const Family& family, const Params& params, Function function, Vec x) {
+    Vec logarithm;
+    if (function <= Function::logpdf) {
+        family.log_densities(params, {&x, 1}, &logarithm);
+    } else {
+        const Tails tails = family.tails(params, x);
+        logarithm = function <= Function::logcdf ? tails.log_cdf : tails.log_sf;
+    }
+    const bool plain = function == Function::pdf || function == Function::cdf || function == Function::sf;
+    return where(isnan(x) | isnan(params[0] + params[1]), not_a_number, plain ? math::exp(logarithm) : logarithm + 0.0);
+}
+
+}  // namespace
+
+std::size_t lane_count() { return lanes; }
+
+std::size_t parameter_count(const std::string& family) { return find_family(family).parameter_count(); }
+
+void evaluate(const Distributions& distributions, Function function, const double* x, std::size_t rows,
+              std::size_t x_columns, double* out, const Execution& execution) {
+    const Family& family = find_family(distributions.family);
+    const std::size_t columns = distributions.size == 1 ? x_columns : distributions.size;
+    const bool of_probability = function >= Function::ppf;
+    // The usual case of a few probabilities for many distributions needs each point only once.
+    std::vector<Point> points;
+    for (std::size_t row = 0; of_probability && x_columns == 1 && row < rows; ++row)
+        points.push_back(point_for(family, function, x[row]));
+
+    for_each_vector(columns, (points.empty() ? 20 : 4) * double(rows), execution, [&] {
+        return [&](std::size_t first) {
+            const Params params = load_params(distributions, family.parameter_count(), first);
+            for (std::size_t row = 0; row < rows; ++row) {
+                if (row % 4096 == 4095) check_interrupt();
+                Vec value;
+                if (!points.empty()) {
+                    value = family.quantile(params, points[row]);
+                } else {
+                    const Vec at = x_columns == 1 ? Vec(x[row]) : load_some(x + row * columns + first, columns - first);
+                    value = of_probability ? family.quantile(params, point_for(family, function, at))
+                                           : of_value(family, params, function, at);
+                }
+                store_some(value, out + row * columns + first, columns - first);
+            }
+        };
+    });
+}
+
+void support(const Distributions& distributions, double* out, const Execution& execution) {
+    for_each_distribution(distributions, 2, 4, out, execution, [](const Family& family, const Params& params, Vec* values, std::size_t) {
+        const Support ends = family.support(params);
+        values[0] = ends.lower, values[1] = ends.upper;
+    });
+}
+
+void mean_and_std(const Distributions& distributions, double* out, const Execution& execution) {
+    for_each_distribution(distributions, 2, 4e3, out, execution, [](const Family& family, const Params& params, Vec* values, std::size_t) {
+        const MeanAndStd both = family.mean_and_std(params);
+        values[0] = both.mean, values[1] = both.std;
+    });
+}
+
+void population_moments(const Distributions& distributions, const Method& method, std::size_t count, double* out,
+                        const Execution& execution) {
+    const auto rule = cached_rule(method, count, find_family(distributions.family).traits.variate);
+    for_each_distribution(distributions, count, 2e3, out, execution, [&](const Family& family, const Params& params, Vec* values, std::size_t) {
+        family.moments(params, *rule, values);
+    });
+}
+
+void from_moments(const EstimatorSpec& spec, const double* moments, std::size_t count, std::size_t size, const double* locs,
+                  double* params, Status* status, const Execution& execution) {
+    const Problem problem{find_family(spec.family), spec.method, spec.fixed_loc};
+    if (count < problem.moments_needed()) throw std::invalid_argument("too few moments for this family");
+    const auto solver = solver_for(problem);
+    for_each_vector(size, problem.family.traits.shapes == 2 ? 1e3 : 30, execution, [&] {
+        return [&](std::size_t first) {
+            Estimate e{};
+            e.status = code(Status::ok);
+            for (std::size_t row = 0; row < problem.moments_needed(); ++row)
+                e.moments[row] = load_some(moments + row * size + first, size - first);
+            e.params[0] = locs ? load_some(locs + first, size - first) : Vec(spec.loc);
+            screen_moments(problem, e);
+            solver->solve({&e, 1});
+            finish(problem, e);
+            store_rows(e.params.data(), problem.family.parameter_count(), params, size, first);
+            store_status(e.status, status + first, size - first);
+        };
+    });
+}
+
+void distance(const Distributions& distributions, const ScoreSpec& spec, const double* reference, std::size_t references,
+              double* out, const Execution& execution) {
+    const auto load = [&](std::size_t first_row, std::size_t first) {
+        std::vector<Vec> values;
+        for (std::size_t row = first_row; row < first_row + spec.points; ++row)
+            values.push_back(references == 1 ? Vec(reference[row]) : load_some(reference + row * references + first, references - first));
+        return values;
+    };
+    for_each_distribution(distributions, 1, 30.0 * spec.points, out, execution,
+                          [&](const Family& family, const Params& params, Vec* values, std::size_t first) {
+                              const Reference known{load(0, first), load(spec.points, first)};
+                              values[0] = Distance(family, spec.statistic, known, false)(params);
+                          });
+}
+
+}  // namespace lmomkit::api

@@ -1,0 +1,114 @@
+#include "families/bent.hpp"
+
+#include "moments/population.hpp"
+
+namespace lmomkit {
+
+Support BentFamily::range_of_k(const Shape& shape, const Rule& rule) const {
+    return {traits.heavy_above ? -rule.upper_allowance() : -infinity,
+            traits.anchored ? Vec(0.0) : rule.lower_allowance() / lower_growth(shape)};
+}
+
+void BentFamily::quantiles(const Params& params, std::span<const Point> points, Vec* out) const {
+    const Shape shape = shape_of(params);
+    const Vec loc = params[0], scale = params[1];
+    const math::Bend bend(shape.k);
+    if (!traits.anchored && !law_has_shape()) {
+        for (const Point& at : points) *out++ = fma(scale, bend(at.variate), loc);
+        return;
+    }
+    for (std::size_t i = 0; i < points.size(); ++i) out[i] = reduced(shape, points[i]);
+    if (traits.anchored) {
+        const Vec factor = scale * anchor(shape.k);
+        for (Vec& y : std::span(out, points.size())) y = fma(factor, math::exp(-shape.k * y), loc);
+    } else {
+        for (Vec& y : std::span(out, points.size())) y = fma(scale, bend(y), loc);
+    }
+}
+
+// Outside the support, y is that of the nearer end.
+Vec BentFamily::to_reduced(const Params& params, const Shape& shape, const math::Bend& bend, Vec x,
+                           Mask& outside) const {
+    const Vec z = (x - params[0]) / params[1];
+    Vec y;
+    if (traits.anchored) {
+        outside = z < Vec(0.0);
+        y = -math::log(where(outside, 1.0, z) / anchor(shape.k)) / shape.k;
+    } else {
+        outside = shape.k * z > Vec(1.0);
+        y = bend.inverse(where(outside, 0.0, z));
+    }
+    y = where(outside, where(shape.k > Vec(0.0), infinity, -infinity), y);
+    const Vec lowest = lowest_reduced(shape);
+    outside = outside | (y < lowest) | isinf(z);
+    return where(y < lowest, lowest, y);
+}
+
+void BentFamily::log_densities(const Params& params, std::span<const Vec> x, Vec* out) const {
+    const Shape shape = shape_of(params);
+    const math::Bend bend(shape.k);
+    const Vec log_scale = math::log(traits.anchored ? -shape.k * anchor(shape.k) * params[1] : params[1]);
+    // At an end of the support y is infinite. A huge stand-in gives the density's limit there.
+    constexpr double huge = 1e300;
+    constexpr std::size_t block = 64;
+    for (std::size_t first = 0; first < x.size(); first += block, out += block) {
+        const std::size_t size = std::min(block, x.size() - first);
+        Mask outside[block], at_end[block];
+        for (std::size_t i = 0; i < size; ++i) {
+            const Vec y = to_reduced(params, shape, bend, x[first + i], outside[i]);
+            at_end[i] = isinf(y);
+            out[i] = where(outside[i], 1.0, where(at_end[i], copysign(Vec(huge), y), y));
+        }
+        bent_log_densities(shape, {out, size});
+        for (std::size_t i = 0; i < size; ++i) {
+            const Vec limit = where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
+            out[i] = where(outside[i], -infinity, limit - log_scale);
+        }
+    }
+}
+
+Tails BentFamily::tails(const Params& params, Vec x) const {
+    const Shape shape = shape_of(params);
+    Mask outside;
+    return reduced_tails(shape, to_reduced(params, shape, math::Bend(shape.k), x, outside));
+}
+
+Support BentFamily::support(const Params& params) const {
+    if (traits.anchored) return {params[0], params[0] + infinity};
+    const Shape shape = shape_of(params);
+    const Vec end = params[0] + params[1] / shape.k, lowest = lowest_reduced(shape);
+    Vec lower = where(shape.k < Vec(0.0), end, params[0] - infinity);
+    if (const Mask floored = lowest > Vec(-infinity); any(floored))
+        lower = where(floored, fma(params[1], math::Bend(shape.k)(where(floored, lowest, 0.0)), params[0]), lower);
+    return {lower, where(shape.k > Vec(0.0), end, params[0] + infinity)};
+}
+
+void BentFamily::moments(const Params& params, const Rule& rule, Vec* out) const {
+    const Shape shape = shape_of(params);
+    Population population(*this, rule);
+    population.integrate(shape, Mask(true), out);
+    // Undo the centring: Q0 = offset + gain * (1 - e^(-k (y - centre))) / k.
+    const Vec growth = math::exp(-shape.k * population.centre());
+    const Vec offset = traits.anchored ? anchor(shape.k) * growth : math::Bend(shape.k)(population.centre());
+    const Vec gain = params[1] * (traits.anchored ? -shape.k * offset : growth);
+    out[0] = params[0] + fma(params[1], offset, gain * out[0]);
+    for (std::size_t row = 1; row < rule.count; ++row) out[row] *= gain;
+}
+
+MeanAndStd BentFamily::mean_and_std(const Params& params) const {
+    const Method product{.kind = MethodKind::product};
+    const Shape shape = shape_of(params);
+    Vec values[2];
+    MeanAndStd result;
+    for (const std::size_t order : {1, 2}) {
+        const auto rule = cached_rule(product, order, traits.variate);
+        const Support range = range_of_k(shape, *rule);
+        BentFamily::moments(params, *rule, values);
+        const Vec divergent = where((shape.k >= range.upper) & Mask(order == 1), -infinity, infinity);
+        const Mask diverges = (shape.k <= range.lower) | (shape.k >= range.upper);
+        (order == 1 ? result.mean : result.std) = where(diverges, divergent, values[order - 1]);
+    }
+    return result;
+}
+
+}  // namespace lmomkit

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "families/variate.hpp"
+
+namespace lmomkit {
+
+struct Rule;
+
+// loc, scale and the shapes, in the order of the public parameters. One distribution in each lane.
+using Params = std::array<Vec, 5>;
+
+struct Support {
+    Vec lower, upper;
+};
+
+struct MeanAndStd {
+    Vec mean, std;
+};
+
+struct Traits {
+    Variate variate;
+    int shapes = 0;
+    bool logarithmic = false;  // the parameters and moments are those of log10 x
+
+    // The rest describes a BentFamily.
+    bool heavy_above = false;  // y grows like -log(1 - F), so k < 0 gives a power tail
+    bool anchored = false;     // Q0 = anchor * e^(-k y) with k < 0: loc is the lower bound
+    bool k_in_law = false;     // the law of y depends on k
+    double farthest_k = 65536;
+};
+
+class Family {
+  public:
+    const Traits traits;
+
+    explicit Family(const Traits& description) : traits(description) {}
+    virtual ~Family() = default;
+
+    std::size_t parameter_count() const { return 2 + traits.shapes; }
+    Point point(const Tails& tails) const { return point_at(traits.variate, tails); }
+
+    Vec quantile(const Params& params, const Point& at) const {
+        Vec value;
+        quantiles(params, {&at, 1}, &value);
+        return value;
+    }
+
+    virtual void quantiles(const Params&, std::span<const Point>, Vec* out) const = 0;
+    virtual void log_densities(const Params&, std::span<const Vec> x, Vec* out) const = 0;
+    virtual Tails tails(const Params&, Vec x) const = 0;
+    virtual Support support(const Params&) const = 0;
+    // rule.count moments, not ratios; NaN where they do not exist.
+    virtual void moments(const Params&, const Rule&, Vec* out) const = 0;
+    virtual MeanAndStd mean_and_std(const Params&) const = 0;
+};
+
+// Throws std::invalid_argument for an unknown name.
+const Family& find_family(std::string_view name);
+
+}  // namespace lmomkit

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "fit/positions.hpp"
+#include "fit/solver.hpp"
+#include "moments/kernel.hpp"
+
+namespace lmomkit {
+
+// From sorted samples to parameters, by any method. One for each thread.
+class Estimator {
+  public:
+    // Up to `moments_wanted` moments are taken, if the fit itself needs fewer.
+    explicit Estimator(const EstimatorSpec& spec, std::size_t moments_wanted = 0, bool tabulate = true);
+
+    void fit(std::span<const Sample> samples, std::span<Estimate> estimates);
+
+    const Family& family() const { return problem_.family; }
+    std::size_t moment_count() const { return kernel_.count(); }
+    // Whether it reads the samples' rows, and not only their moments.
+    static bool needs_rows(const EstimatorSpec& spec);
+
+  private:
+    void take_moments(const Sample& sample, Estimate& estimate);
+    Sample logarithms(const Sample& sample);
+
+    Method method_;
+    double loc_;
+    Problem problem_;
+    MomentKernel kernel_;
+    std::shared_ptr<const Solver> solver_;
+    Positions positions_;
+    std::vector<Vec> logs_;
+};
+
+// The methods that are not moment equations. Each finds the sample's L-moments in the estimate, and
+// maximum likelihood finds the fit by them there too.
+void maximise_likelihood(const Problem&, const Sample&, Estimate&);
+void regress(const Problem&, bool regress_data, const Sample&, std::span<const Point>, Estimate&);
+
+// The means of the squared and cubed deviations in units of `unit`.
+std::pair<Vec, Vec> central_moments(const Sample&, Vec mean, Vec unit);
+
+}  // namespace lmomkit

@@ -1,0 +1,103 @@
+// One ratio equation for k, which it decreases with. Scale and location then follow.
+//
+// The ratio is the skewness, or with a known lower bound the spread over the mean's height above it.
+#include "fit/solver.hpp"
+#include "moments/population.hpp"
+#include "support/roots.hpp"
+#include "support/table.hpp"
+
+namespace lmomkit {
+namespace {
+
+class OneShapeSolver : public Solver {
+  public:
+    explicit OneShapeSolver(const Problem& problem)
+        : family_(problem.bent()), fixed_loc_(problem.fixed_loc),
+          rule_(cached_rule(problem.method, moments_wanted(problem), family_.traits.variate)),
+          table_(problem.tabulate ? cells : 0, 1, 1e-13, {1.0, 1.0, 0.0, 1.0}, [this](Vec x, Vec) {
+              Solution solution;
+              solve_exactly(cell_to_ratio(x, cells), Mask(true), solution);
+              return solution;
+          }) {}
+
+    void solve(std::span<Estimate> estimates) const override {
+        for (Estimate& e : estimates) {
+            const Vec mean = e.moments[0], spread = e.moments[1], known = e.params[0];
+            const Vec ratio = fixed_loc_ ? spread / (mean - known) : e.moments[2] / spread;
+            Solution s;
+            const Mask served = table_.look_up(ratio_to_cell(ratio, cells), 0.0, e.ok(), s);
+            if (const Mask left = e.ok() & !served; any(left)) [[unlikely]] {
+                Solution exact;
+                const Root root = solve_exactly(ratio, left, exact);
+                e.fail(left & !root.exists, Status::out_of_range);
+                e.fail(left & !root.converged, Status::no_convergence);
+                for (std::size_t j = 0; j < s.size(); ++j) s[j] = where(left, exact[j], s[j]);
+            }
+            family_.set_params(fnma(spread, s[1], mean), spread * s[2], s[0], e.params);
+            if (fixed_loc_) e.params[0] = known;
+            e.kurtosis = s[3];
+        }
+    }
+
+    std::size_t bytes() const override { return table_.bytes() + rule_->bytes(); }
+
+  private:
+    // k, then l1 / l2, 1 / l2 and t4 of the standard distribution: smooth even where l2 diverges.
+    using Solution = std::array<Vec, 4>;
+    static constexpr std::size_t cells = 192;
+
+    static std::size_t moments_wanted(const Problem& problem) {
+        return problem.method.kind == MethodKind::product ? problem.moments_needed() : 4;
+    }
+
+    Root solve_exactly(Vec target, Mask active, Solution& solution) const {
+        active = active & is_finite(target) & (target > Vec(too_low_)) & (target < Vec(too_high_));
+        solution.fill(not_a_number);
+        if (none(active)) return {not_a_number, active, active};
+
+        Population population(family_, *rule_);
+        std::array<Vec, 4> m{0.0, 0.0, 0.0, not_a_number};
+        const auto gap = [&](Vec k, Mask wanted) {
+            const Shape shape = family_.shape(k, 0.0);
+            population.integrate(shape, wanted, m.data());
+            if (!fixed_loc_) return m[2] / m[1] - target;
+            return m[1] / (m[0] - math::Bend(k)(family_.lowest_reduced(shape) - population.centre())) - target;
+        };
+        // An anchored family only tends to its k = 0.
+        const Vec start = family_.traits.anchored ? -1e-12 : 0.0;
+        const Support range = family_.range_of_k(family_.shape(start, 0.0), *rule_);
+        const Search search{start, range.lower, family_.traits.anchored ? start : range.upper, 0.25,
+                            family_.traits.farthest_k};
+        const Root root = find_root(gap, search, active, fixed_loc_ ? 4e-16 * target : ratio_noise(target));
+        if (const Mask hopeless = active & !root.exists; any(hopeless))
+            remember(target, hopeless, gap(start, hopeless));
+
+        gap(root.x, root.converged);
+        const Vec shrink = math::exp(root.x * population.centre());
+        const Vec mean = m[0] + shrink * math::Bend(root.x)(population.centre());
+        solution = {where(root.converged, root.x, not_a_number), mean / m[1], shrink / m[1], m[3] / m[1]};
+        return root;
+    }
+
+    // A search to the end of the range is slow, and any ratio farther out would fail as well.
+    void remember(Vec target, Mask hopeless, Vec gap_at_start) const {
+        const double low = reduce_max(where(hopeless & (gap_at_start > Vec(0.0)), target, -infinity));
+        const double high = reduce_min(where(hopeless & (gap_at_start < Vec(0.0)), target, infinity));
+        if (low > too_low_) too_low_ = low;
+        if (high < too_high_) too_high_ = high;
+    }
+
+    const BentFamily& family_;
+    bool fixed_loc_;
+    std::shared_ptr<const Rule> rule_;
+    Table<10, 1, 4> table_;
+    mutable std::atomic<double> too_low_{-infinity}, too_high_{infinity};
+};
+
+}  // namespace
+
+std::shared_ptr<const Solver> make_one_shape_solver(const Problem& problem) {
+    return std::make_shared<OneShapeSolver>(problem);
+}
+
+}  // namespace lmomkit

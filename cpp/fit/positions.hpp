@@ -1,0 +1,32 @@
+#pragma once
+
+#include "families/family.hpp"
+#include "moments/sample.hpp"
+
+namespace lmomkit {
+
+// The plotting positions F = (i - offset) / (n + 1 - 2 offset) of each lane, as a family's points.
+class Positions {
+  public:
+    Positions(const Family& family, double offset) : family_(family), offset_(offset) {}
+
+    Vec probability(Vec n, std::size_t row) const { return (double(row + 1) - offset_) / (n + (1 - 2 * offset_)); }
+
+    // Rows past a lane's end stand at its median.
+    std::span<const Point> of(const Sample& sample) {
+        if (all(sample.n == n_)) return points_;
+        n_ = sample.n;
+        points_.resize(sample.longest);
+        for (std::size_t row = 0; row < sample.longest; ++row)
+            points_[row] = family_.point(Tails::below(where(sample.has(row), probability(n_, row), 0.5)));
+        return points_;
+    }
+
+  private:
+    const Family& family_;
+    double offset_;
+    Vec n_{-1.0};
+    std::vector<Point> points_;
+};
+
+}  // namespace lmomkit

@@ -1,0 +1,229 @@
+#include "moments/loader.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstring>
+
+#include "simd/sort.hpp"
+#include "support/parallel.hpp"
+
+namespace lmomkit {
+namespace {
+
+constexpr std::size_t cache_line = 64;
+
+// Copies one series into one lane.
+using Reader = void (*)(const char* from, std::ptrdiff_t step, std::size_t n, double* lane);
+
+template <class T, bool Swapped>
+void read_lane(const char* from, std::ptrdiff_t step, std::size_t n, double* lane) {
+    for (std::size_t i = 0; i < n; ++i) {
+        std::array<char, sizeof(T)> bytes;
+        std::memcpy(bytes.data(), from + std::ptrdiff_t(i) * step, sizeof(T));
+        if (Swapped) std::ranges::reverse(bytes);
+        lane[i * lanes] = double(std::bit_cast<T>(bytes));
+    }
+}
+
+template <class... Types>
+Reader reader_among(const Series& series) {
+    Reader found = nullptr;
+    ((found = sizeof(Types) != series.item_size ? found
+              : series.swapped                  ? read_lane<Types, true>
+                                                : read_lane<Types, false>),
+     ...);
+    return found;
+}
+
+Reader reader_for(const Series& series) {
+    using namespace std;
+    if (series.kind == 'f') return reader_among<float, double>(series);
+    if (series.kind == 'i') return reader_among<int8_t, int16_t, int32_t, int64_t>(series);
+    return reader_among<uint8_t, uint16_t, uint32_t, uint64_t>(series);
+}
+
+template <class T>
+[[gnu::always_inline]] inline Vec load_as_doubles(const char* from) {
+    T stored[lanes];
+    std::memcpy(stored, from, sizeof stored);
+    Lanes values;
+    for (std::size_t lane = 0; lane < lanes; ++lane) values[lane] = stored[lane];
+    return pack(values);
+}
+
+}  // namespace
+
+Loader::Loader(const Series& series, bool need_rows)
+    : series_(series), need_rows_(need_rows || !series.presorted),
+      group_(std::min(group_size(series.length), ceil_div(series.size, lanes))),
+      pitch_(series.length | 1),  // odd, so that samples fall in different cache sets
+      rows_(need_rows_ ? group_ * pitch_ : 0) {}
+
+std::size_t Loader::length_of(std::size_t index) const {
+    if (!series_.starts) return series_.length;
+    index = std::min(index, series_.size - 1);
+    return std::size_t(series_.starts[index + 1] - series_.starts[index]);
+}
+
+void Loader::locate(const Strided& array, std::size_t first, std::size_t count, Pointers& out) const {
+    const std::size_t inner = series_.shape.back(), real = std::min(count, series_.size - first);
+    const std::ptrdiff_t stride = array.strides.back();
+    for (std::size_t i = 0; i < real;) {
+        if (series_.starts) {
+            out[i] = array.data + series_.starts[first + i] * array.step;
+            ++i;
+            continue;
+        }
+        std::ptrdiff_t offset = 0;
+        std::size_t index = first + i, column = index;
+        if (series_.shape.size() > 1) {
+            column = index % inner;
+            index /= inner;
+            for (std::size_t axis = series_.shape.size() - 1; axis-- > 0; index /= series_.shape[axis])
+                offset += std::ptrdiff_t(index % series_.shape[axis]) * array.strides[axis];
+        }
+        for (const std::size_t end = std::min(real, i + inner - column); i < end; ++i, ++column)
+            out[i] = array.data + offset + std::ptrdiff_t(column) * stride;
+    }
+    std::fill(out.begin() + real, out.begin() + count, out[real - 1]);
+}
+
+// The two layouts that whole vectors can be read from. False if the input has neither.
+template <class T>
+bool Loader::read_vectors(const Pointers& from, std::size_t samples) {
+    const std::size_t n = series_.length;
+    const std::ptrdiff_t step = series_.values.step;
+    if (step == sizeof(T) && n >= lanes) {
+        for (std::size_t sample = 0; sample < samples; ++sample) {
+            const char* const* series = &from[sample * lanes];
+            Vec* rows = rows_of(sample);
+            for (std::size_t next = 0; next < n; next += lanes) {
+                const std::size_t i = std::min(next, n - lanes);  // the last square overlaps
+                Vec square[lanes];
+#pragma GCC unroll 8
+                for (std::size_t j = 0; j < lanes; ++j) square[j] = load_as_doubles<T>(series[j] + i * sizeof(T));
+                xsimd::transpose(square, square + lanes);
+#pragma GCC unroll 8
+                for (std::size_t j = 0; j < lanes; ++j) rows[i + j] = square[j];
+            }
+        }
+        return true;
+    }
+    for (std::size_t i = 1; i < samples * lanes; ++i)
+        if (from[i] - from[i - 1] != sizeof(T)) return false;
+    Vec* rows = rows_.data();
+    for (std::size_t i = 0, pitch = pitch_; i < n; ++i) {
+        const char* row = from[0] + std::ptrdiff_t(i) * step;
+        for (std::size_t sample = 0; sample < samples; ++sample)
+            rows[sample * pitch + i] = load_as_doubles<T>(row + sample * lanes * sizeof(T));
+    }
+    return true;
+}
+
+void Loader::read_scalars(const Pointers& from, std::size_t first, std::size_t samples) {
+    const Reader read = reader_for(series_);
+    for (std::size_t i = 0; i < samples * lanes; ++i) {
+        double* lane = reinterpret_cast<double*>(rows_of(i / lanes)) + i % lanes;
+        const std::size_t n = length_of(first + i);
+        read(from[i], series_.values.step, n, lane);
+        for (std::size_t row = n; row < series_.length; ++row) lane[row * lanes] = not_a_number;
+    }
+}
+
+// NaN becomes +inf, which sorts last. Returns how many values each lane has.
+Vec Loader::set_missing_aside(Vec* rows, std::size_t first) const {
+    const std::size_t n = series_.length;
+    Vec present(0.0);
+    for (std::size_t i = 0; i < n; ++i) {
+        const Mask is_number = rows[i] == rows[i];
+        present += Vec(1.0) & bitwise_cast(is_number);
+        rows[i] = where(is_number, rows[i], infinity);
+    }
+    if (!series_.propagate) return present;
+    Lanes lengths;
+    for (std::size_t lane = 0; lane < lanes; ++lane) lengths[lane] = double(length_of(first + lane));
+    const Mask spoilt = present < pack(lengths);
+    for (std::size_t i = 0; i < n; ++i) rows[i] = where(spoilt, infinity, rows[i]);
+    return pack(lengths);
+}
+
+// Asks for a share of the next group's memory, to arrive while this one is sorted.
+void Loader::prefetch(const Pointers& from, std::size_t sample) const {
+    const std::size_t n = series_.length, item = series_.item_size;
+    const std::ptrdiff_t step = series_.values.step, stride = series_.values.strides.back();
+    // As integers, since the addresses may lie past the array.
+    const auto next = reinterpret_cast<std::uintptr_t>(from[0]) + capacity() * stride;
+    const auto fetch = [](std::uintptr_t start, std::size_t bytes) {
+        for (std::size_t at = 0; at < bytes; at += cache_line)
+            __builtin_prefetch(reinterpret_cast<const void*>(start + at), 0, 2);
+    };
+    if (stride == std::ptrdiff_t(item)) {
+        for (std::size_t i = sample; i < n; i += group_) fetch(next + i * step + item * (lanes - 1), capacity() * item);
+    } else if (stride == std::ptrdiff_t(n * item)) {
+        fetch(next + sample * lanes * stride, lanes * stride);
+    }
+}
+
+void Loader::adopt_sorted(const char* const* from, std::size_t index) {
+    Sample& sample = samples_[index];
+    sample.step = 1;
+    Lanes counts;
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const double* x = sample.columns[lane] = reinterpret_cast<const double*>(from[lane]);
+        const double* end = std::partition_point(x, x + series_.length, [](double v) { return v == v; });
+        counts[lane] = double(end - x);
+    }
+    sample.set_counts(pack(counts));
+    if (!need_rows_) return;
+    Vec* rows = rows_of(index);
+    for (std::size_t lane = 0; lane < lanes; ++lane)
+        for (std::size_t i = 0; i < sample.longest; ++i)
+            reinterpret_cast<double*>(rows + i)[lane] = i < sample.counts[lane] ? sample.columns[lane][i] : infinity;
+    sample.rows = rows;
+}
+
+std::span<Sample> Loader::load(std::size_t first) {
+    const std::size_t samples = std::min(group_, ceil_div(series_.size - first, lanes));
+    const std::size_t n = series_.length;
+    Pointers from;
+    locate(series_.values, first, samples * lanes, from);
+    if (series_.presorted) {
+        for (std::size_t sample = 0; sample < samples; ++sample) adopt_sorted(&from[sample * lanes], sample);
+        return {samples_.data(), samples};
+    }
+
+    const bool plain = series_.kind == 'f' && !series_.swapped && !series_.starts;
+    if (!plain || !(series_.item_size == 8 ? read_vectors<double>(from, samples) : read_vectors<float>(from, samples)))
+        read_scalars(from, first, samples);
+    if (series_.mask.data) {
+        Pointers masks;
+        locate(series_.mask, first, samples * lanes, masks);
+        for (std::size_t i = 0; i < samples * lanes; ++i)
+            for (std::size_t row = 0; row < n; ++row)
+                if (masks[i][std::ptrdiff_t(row) * series_.mask.step])
+                    reinterpret_cast<double*>(rows_of(i / lanes) + row)[i % lanes] = not_a_number;
+    }
+
+    for (std::size_t index = 0; index < samples; ++index) {
+        prefetch(from, index);
+        Vec* rows = rows_of(index);
+        Sample& sample = samples_[index];
+        // A sum is NaN if any term is, and is cheaper than a test of each.
+        Vec sums[4] = {0.0, 0.0, 0.0, 0.0};
+        std::size_t i = 0;
+        for (; i + 4 <= n; i += 4)
+            for (std::size_t j = 0; j < 4; ++j) sums[j] += rows[i + j];
+        for (; i < n; ++i) sums[0] += rows[i];
+        if (any(isnan((sums[0] + sums[1]) + (sums[2] + sums[3])))) {
+            sample.point_at(rows);
+            sample.set_counts(set_missing_aside(rows, first + index * lanes));
+        } else if (!sample.rows || !sample.even || sample.longest != n) {
+            sample = Sample(rows, n);
+        }
+        if (sample.longest > 0) sort_lanes(rows, n);
+    }
+    return {samples_.data(), samples};
+}
+
+}  // namespace lmomkit

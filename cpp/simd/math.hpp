@@ -1,0 +1,148 @@
+// Elementary functions across lanes, within 4 ulp for every double.
+//
+// xsimd's own versions select among special cases on every call. These run a short polynomial
+// and leave the rare vector with an extreme lane to libm.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "simd/vec.hpp"
+
+namespace lmomkit::math {
+
+// Coefficients in rising order. Even and odd terms form two independent chains.
+template <std::size_t N>
+[[gnu::always_inline]] inline Vec polynomial(Vec x, const double (&c)[N]) {
+    const Vec square = x * x;
+    Vec chain[2] = {Vec(c[N - 1]), Vec(c[N - 2])};
+#pragma GCC unroll 16
+    for (std::size_t i = 2; i < N; ++i) chain[i % 2] = fma(chain[i % 2], square, Vec(c[N - 1 - i]));
+    return fma(chain[N % 2], x, chain[(N - 1) % 2]);
+}
+
+namespace detail {
+
+// log(2), split so that the high part times any exponent is exact.
+inline constexpr double ln2_high = 0x1.62e42fefa3800p-1;
+inline constexpr double ln2_low = 0x1.ef35793c7673p-45;
+
+// e^x = power * (1 + rest), for |x| <= 708.
+struct Exponential {
+    Vec power, rest;
+
+    [[gnu::always_inline]] explicit Exponential(Vec x) {
+        // Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= log(2) / 2.
+        static constexpr double series[] = {
+            0.5000000000000001,     0.16666666666666669,    0.04166666666662413,
+            0.008333333333330062,   0.0013888888917213717,  0.00019841269863053618,
+            2.4801521295954376e-05, 2.7557268459997064e-06, 2.7620088445409746e-07,
+            2.510038549551032e-08};
+        const Vec shifter(0x1.8p52 + 1023);  // leaves the biased exponent in the low bits
+        const Vec shifted = fma(x, Vec(std::numbers::log2e), shifter);
+        const Vec exponent = shifted - shifter;
+        const Vec r = fnma(exponent, Vec(ln2_low), fnma(exponent, Vec(ln2_high), x));
+        power = xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 52);
+        rest = fma(r * r, polynomial(r, series), r);
+    }
+    Vec exp() const { return fma(power, rest, power); }
+    Vec expm1() const { return fma(power, rest, power - 1.0); }
+};
+
+inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
+
+}  // namespace detail
+
+[[gnu::always_inline]] inline Vec exp(Vec x) {
+    if (detail::beyond_exp(x)) [[unlikely]]
+        return per_lane(x, [](double v) { return std::exp(v); });
+    return detail::Exponential(x).exp();
+}
+
+[[gnu::always_inline]] inline Vec expm1(Vec x) {
+    if (detail::beyond_exp(x)) [[unlikely]]
+        return per_lane(x, [](double v) { return std::expm1(v); });
+    return detail::Exponential(x).expm1();
+}
+
+// For x positive, finite and not subnormal.
+[[gnu::always_inline]] inline Vec log_unchecked(Vec x) {
+    // Chebyshev fit of (2 atanh(s) / s - 2) / s^2 in s^2, for the mantissas in [1/sqrt 2, sqrt 2).
+    static constexpr double series[] = {0.666666666666667,   0.3999999999989889, 0.28571428626253836,
+                                        0.22222211089379496, 0.1818289243253687, 0.15331611722055008,
+                                        0.14617807153417325};
+    constexpr std::uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+    const Bits shifted = xsimd::bitwise_cast<std::uint64_t>(x) + Bits(one - root_half);
+    const Vec exponent =
+        xsimd::bitwise_cast<double>((shifted >> 52) | Bits(0x4330000000000000)) - (0x1p52 + 1023);
+    const Vec mantissa =
+        xsimd::bitwise_cast<double>((shifted & Bits(0x000fffffffffffff)) + Bits(root_half));
+    const Vec s = (mantissa - 1.0) / (mantissa + 1.0);
+    const Vec square = s * s;
+    return fma(s, fma(square, polynomial(square, series), Vec(2.0)), exponent * std::numbers::ln2);
+}
+
+inline bool is_ordinary(Vec x) {
+    return all((x >= Vec(std::numeric_limits<double>::min())) & (x < Vec(infinity)));
+}
+
+inline Vec log(Vec x) {
+    if (!is_ordinary(x)) [[unlikely]]
+        return per_lane(x, [](double v) { return std::log(v); });
+    return log_unchecked(x);
+}
+
+inline Vec log1p(Vec x) {
+    const Vec sum = x + 1.0;
+    if (!is_ordinary(sum)) [[unlikely]]
+        return per_lane(x, [](double v) { return std::log1p(v); });
+    return log_unchecked(sum) + (x - (sum - 1.0)) / sum;  // restores what the sum rounded away
+}
+
+// log(1 - e^x) for x <= 0: the logarithm of one tail from that of the other.
+inline Vec log1mexp(Vec x) {
+    if (!all((x > Vec(-708.0)) & (x < Vec(-1e-300)))) [[unlikely]]
+        return per_lane(x, [](double v) {
+            return v > -std::numbers::ln2 ? std::log(-std::expm1(v)) : std::log1p(-std::exp(v));
+        });
+    const detail::Exponential e(x);
+    const Vec rest = -e.expm1();
+    const Vec rounded_away = where(x < Vec(-0.7), (1.0 - rest) - e.exp(), 0.0);
+    return log_unchecked(rest) + rounded_away / rest;
+}
+
+// log(1 + e^x).
+inline Vec log1pexp(Vec x) { return where(x > Vec(0.0), x, 0.0) + log1p(exp(-abs(x))); }
+
+// z = (1 - e^(-k y)) / k and its inverse, smooth through k = 0 where z = y. This is the bend that
+// turns the Gumbel into the GEV, the logistic into the GLO, and so on.
+class Bend {
+  public:
+    explicit Bend(Vec k)
+        : minus_k_(-k), factor_(-1.0 / k), near_zero_(any(abs(k) < Vec(1e-6))),
+          zero_(near_zero_ && all(k == Vec(0.0))) {}
+
+    [[gnu::always_inline]] Vec operator()(Vec y) const {
+        if (zero_) return y;
+        const Vec power = minus_k_ * y;
+        return keep_straight(y, power, expm1(power) * factor_);
+    }
+
+    // Infinite at the end of the support, and NaN beyond it.
+    Vec inverse(Vec z) const {
+        if (zero_) return z;
+        const Vec power = minus_k_ * z;
+        return keep_straight(z, power, log1p(power) * factor_);
+    }
+
+  private:
+    Vec keep_straight(Vec straight, Vec power, Vec bent) const {
+        if (!near_zero_) return bent;
+        return where((abs(power) < Vec(1e-17)) | (abs(minus_k_) < Vec(1e-300)), straight, bent);
+    }
+
+    Vec minus_k_, factor_;
+    bool near_zero_, zero_;
+};
+
+}  // namespace lmomkit::math

@@ -1,0 +1,62 @@
+#include "support/cache.hpp"
+
+#include <pthread.h>
+
+#include <list>
+#include <map>
+#include <mutex>
+
+namespace lmomkit {
+namespace {
+
+constexpr std::size_t bytes_of_bookkeeping = 400;
+
+struct Entry {
+    CacheKey key;
+    std::shared_ptr<const void> value;
+    std::size_t bytes;
+};
+
+struct Cache {
+    std::mutex mutex;
+    std::list<Entry> recent_first;
+    std::map<CacheKey, std::list<Entry>::iterator> index;
+    std::size_t bytes = 0;
+};
+
+// Never destroyed: a daemon thread may still be fitting while the interpreter exits.
+Cache& cache = *new Cache;
+
+// Holding the lock across fork leaves the child a consistent cache.
+[[maybe_unused]] const int fork_handlers = pthread_atfork(
+    [] { cache.mutex.lock(); }, [] { cache.mutex.unlock(); }, [] { cache.mutex.unlock(); });
+
+}  // namespace
+
+std::shared_ptr<const void> cache_find(const CacheKey& key) {
+    const std::lock_guard lock(cache.mutex);
+    const auto found = cache.index.find(key);
+    if (found == cache.index.end()) return nullptr;
+    cache.recent_first.splice(cache.recent_first.begin(), cache.recent_first, found->second);
+    return found->second->value;
+}
+
+void cache_store(const CacheKey& key, std::shared_ptr<const void> value, std::size_t bytes) {
+    const std::lock_guard lock(cache.mutex);
+    if (cache.index.contains(key)) return;
+    cache.recent_first.push_front({key, std::move(value), bytes + bytes_of_bookkeeping});
+    cache.index.emplace(key, cache.recent_first.begin());
+    cache.bytes += cache.recent_first.front().bytes;
+    while (cache.bytes > cache_capacity) {
+        cache.bytes -= cache.recent_first.back().bytes;
+        cache.index.erase(cache.recent_first.back().key);
+        cache.recent_first.pop_back();
+    }
+}
+
+std::size_t cache_bytes() {
+    const std::lock_guard lock(cache.mutex);
+    return cache.bytes;
+}
+
+}  // namespace lmomkit

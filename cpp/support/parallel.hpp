@@ -1,0 +1,27 @@
+// Short-lived worker threads, and stopping them. There is no pool, so fork finds nothing to break.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace lmomkit {
+
+struct Execution {
+    int threads = 1;
+    // Called on the caller's thread about 20 times a second. It throws to stop the work.
+    std::function<void()> poll;
+};
+
+using Worker = std::function<void(std::size_t task)>;
+
+// Run tasks 0..count. Each thread gets its own worker, which may keep scratch space. `cost` is a
+// rough count of nanoseconds for all the tasks: too little work starts no thread.
+void parallel_for(std::size_t count, double cost, const Execution& execution,
+                  const std::function<Worker()>& make_worker);
+
+// Throws if the enclosing parallel_for is stopping. For loops inside one long task.
+void check_interrupt();
+
+inline std::size_t ceil_div(std::size_t count, std::size_t size) { return (count + size - 1) / size; }
+
+}  // namespace lmomkit

@@ -1,0 +1,193 @@
+// A smooth function of one or two variables as piecewise polynomials, built where it is first used.
+//
+// Each unit cell is interpolated at Chebyshev points and kept only if its last coefficients are
+// negligible. Otherwise it is halved, and in the end left to the exact function. A patch depends
+// on its position alone, so results do not depend on what was looked up before, and threads that
+// race to build one build the same.
+#pragma once
+
+#include <atomic>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <numbers>
+
+#include "simd/vec.hpp"
+
+namespace lmomkit {
+
+// NX and NY terms in x and y; the function has Width (1 or 4) values.
+template <std::size_t NX, std::size_t NY, std::size_t Width>
+class Table {
+  public:
+    using Values = std::array<Vec, Width>;
+    using Exact = std::function<Values(Vec x, Vec y)>;
+
+    // Value j is held to tolerance * max(|value|, floors[j]).
+    Table(std::size_t columns, std::size_t rows, double tolerance, std::array<double, Width> floors,
+          Exact exact)
+        : columns_(columns), rows_(rows), tolerance_(tolerance), floors_(floors),
+          exact_(std::move(exact)), cells_(columns * rows) {}
+
+    // Returns the lanes of `wanted` that the table served. The others' values are NaN.
+    Mask look_up(Vec x, Vec y, Mask wanted, Values& values) const {
+        wanted = wanted & (x >= Vec(0.0)) & (x < Vec(double(columns_)));
+        if constexpr (NY > 1) wanted = wanted & (y >= Vec(0.0)) & (y < Vec(double(rows_)));
+        const Lanes xs = unpack(where(wanted, x, -1.0)), ys = unpack(y);
+        Quads found;
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            if (xs[lane] < 0 || !evaluate(xs[lane], NY > 1 ? ys[lane] : 0.0, found.values[lane]))
+                std::fill_n(found.values[lane], 4, not_a_number);
+        const auto columns = found.columns();
+        std::copy_n(columns.begin(), Width, values.begin());
+        return values[0] == values[0];
+    }
+
+    // A generous estimate of the size when every cell is in use.
+    std::size_t bytes() const { return 2 * cells_.size() * sizeof(Patch); }
+
+  private:
+    static constexpr std::size_t row_size = NX * Width;
+    static constexpr int deepest = 3;
+    static_assert(row_size % 4 == 0 && (Width == 1 || Width == 4));
+
+    struct Patch;
+    struct Slot {
+        mutable std::atomic<Patch*> patch{nullptr};
+        ~Slot() { delete patch.load(); }
+    };
+    struct Patch {
+        alignas(32) double terms[NY][row_size];  // powers of coordinates that run from -1 to 1
+        bool accurate = false, divisible = false;
+        Slot parts[4];
+    };
+
+    [[gnu::always_inline]] bool evaluate(double x, double y, double* out) const {
+        const int column = int(x), row = int(y);
+        const Slot* slot = &cells_[row * columns_ + column];
+        double left = column, bottom = row, half = 0.5, gain = 2;
+        for (int depth = 0;; ++depth, half /= 2, gain *= 2) {
+            const Patch* patch = slot->patch.load(std::memory_order_acquire);
+            if (!patch) [[unlikely]]
+                patch = build(*slot, left, bottom, half);
+            const double u = (x - left) * gain - 1, v = (y - bottom) * gain - 1;
+            if (patch->accurate) [[likely]] {
+                sum_terms(*patch, u, v, out);
+                return true;
+            }
+            if (!patch->divisible || depth == deepest) return false;
+            const bool right = u >= 0, top = NY > 1 && v >= 0;
+            left += right * half;
+            bottom += top * half;
+            slot = &patch->parts[right + 2 * top];
+        }
+    }
+
+    [[gnu::always_inline]] static void sum_terms(const Patch& patch, double u, double v, double* out) {
+        constexpr std::size_t step = Narrow::size;
+        Narrow row[row_size / step];
+#pragma GCC unroll 32
+        for (std::size_t i = 0; i < row_size / step; ++i)
+            row[i] = Narrow::load_aligned(&patch.terms[NY - 1][i * step]);
+        for (std::size_t j = NY - 1; j-- > 0;) {
+#pragma GCC unroll 32
+            for (std::size_t i = 0; i < row_size / step; ++i)
+                row[i] = fma(row[i], Narrow(v), Narrow::load_aligned(&patch.terms[j][i * step]));
+        }
+        // Groups of four numbers are four values of one power, or four powers of one value.
+        const Narrow factor(Width == 4 ? u : (u * u) * (u * u));
+        for (std::size_t part = 0; part < 4 / step; ++part) {
+            Narrow sum = row[(row_size - 4) / step + part];
+#pragma GCC unroll 32
+            for (std::size_t group = row_size / 4 - 1; group > 0; --group)
+                sum = fma(sum, factor, row[(group - 1) * 4 / step + part]);
+            sum.store_aligned(out + part * step);
+        }
+        if constexpr (Width == 1) out[0] += u * (out[1] + u * (out[2] + u * out[3]));
+    }
+
+    [[gnu::noinline]] const Patch* build(const Slot& slot, double left, double bottom, double half) const {
+        auto patch = std::make_unique<Patch>();
+        double* terms = &patch->terms[0][0];
+        for (std::size_t first = 0; first < NX * NY; first += lanes) {
+            Lanes xs, ys;
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                const std::size_t node = std::min(first + lane, NX * NY - 1);
+                xs[lane] = left + half * (1 + chebyshev(1, node % NX, NX));
+                ys[lane] = bottom + half * (1 + chebyshev(1, node / NX, NY));
+            }
+            const Values values = exact_(pack(xs), pack(ys));
+            for (std::size_t lane = 0; lane < std::min(lanes, NX * NY - first); ++lane)
+                for (std::size_t j = 0; j < Width; ++j)
+                    terms[(first + lane) * Width + j] = unpack(values[j])[lane];
+        }
+        patch->divisible = std::all_of(terms, terms + NY * row_size, [](double v) { return std::isfinite(v); });
+        along_both_axes(terms, to_chebyshev);
+        patch->accurate = patch->divisible && has_converged(*patch);
+        along_both_axes(terms, to_powers);
+
+        Patch* winner = nullptr;
+        if (slot.patch.compare_exchange_strong(winner, patch.get())) return patch.release();
+        return winner;
+    }
+
+    bool has_converged(const Patch& patch) const {
+        for (std::size_t j = 0; j < NY; ++j)
+            for (std::size_t i = 0; i < row_size; ++i) {
+                const bool last = i / Width == NX - 1 || (NY > 1 && j == NY - 1);
+                const double size = std::max(std::abs(patch.terms[0][i % Width]), floors_[i % Width]);
+                if (last && std::abs(patch.terms[j][i]) > tolerance_ * size) return false;
+            }
+        return true;
+    }
+
+    template <class Transform>
+    static void along_both_axes(double* terms, Transform transform) {
+        for (std::size_t j = 0; j < NY; ++j)
+            for (std::size_t value = 0; value < Width; ++value)
+                transform(terms + j * row_size + value, NX, Width);
+        if constexpr (NY > 1)
+            for (std::size_t i = 0; i < row_size; ++i) transform(terms + i, NY, row_size);
+    }
+
+    // T_degree at the given one of `count` extreme points, which include both ends of the cell.
+    static double chebyshev(std::size_t degree, std::size_t node, std::size_t count) {
+        if (count == 1) return -1;
+        return std::cos(std::numbers::pi * double(degree * node % (2 * count - 2)) / double(count - 1));
+    }
+
+    static void to_chebyshev(double* values, std::size_t count, std::size_t stride) {
+        const auto share = [&](std::size_t i) { return i == 0 || i == count - 1 ? 0.5 : 1.0; };
+        std::array<double, 2 * std::max(NX, NY)> cosines;
+        for (std::size_t i = 0; i < 2 * count - 2; ++i) cosines[i] = chebyshev(1, i, count);
+        std::array<double, std::max(NX, NY)> result{};
+        const double centre = values[count / 2 * stride];  // keeps its rounding out of the sums
+        for (std::size_t degree = 0; degree < count; ++degree) {
+            for (std::size_t node = 0; node < count; ++node)
+                result[degree] += share(node) * (values[node * stride] - centre) *
+                                  cosines[degree * node % (2 * count - 2)];
+            result[degree] *= 2 * share(degree) / double(count - 1);
+        }
+        result[0] += centre;
+        for (std::size_t i = 0; i < count; ++i) values[i * stride] = result[i];
+    }
+
+    static void to_powers(double* values, std::size_t count, std::size_t stride) {
+        std::array<double, std::max(NX, NY) + 1> result{}, previous{0, 1}, current{1};  // T_-1, T_0
+        for (std::size_t degree = 0; degree < count; ++degree) {
+            for (std::size_t i = 0; i <= degree; ++i) result[i] += values[degree * stride] * current[i];
+            for (std::size_t i = 0; i <= degree + 1; ++i)
+                previous[i] = (i ? 2 * current[i - 1] : 0) - previous[i];
+            std::swap(previous, current);
+        }
+        for (std::size_t i = 0; i < count; ++i) values[i * stride] = result[i];
+    }
+
+    std::size_t columns_, rows_;
+    double tolerance_;
+    std::array<double, Width> floors_;
+    Exact exact_;
+    std::vector<Slot> cells_;
+};
+
+}  // namespace lmomkit

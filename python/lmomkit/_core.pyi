@@ -1,0 +1,151 @@
+# cpp/api.hpp documents the arrays. The last argument of each function is the thread count.
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Counts: TypeAlias = NDArray[np.int32]
+_Statuses: TypeAlias = NDArray[np.uint8]
+_Draws: TypeAlias = tuple[int, int, int]  # seed, first replicate, count
+# values, mask, starts, presorted, propagate
+_Data: TypeAlias = tuple[NDArray[Any], NDArray[Any] | None, NDArray[np.int64] | None, bool, bool]
+
+path: str
+paths: tuple[str, ...]
+lanes: int
+compiler: str
+cache_capacity: int
+
+class Method:
+    def __init__(
+        self,
+        kind: str,
+        lower: int = 0,
+        upper: int = 0,
+        points: int = 0,
+        p: float = 0.0,
+        alpha: float = 0.0,
+        quantile: str = "kernel",
+        position: float = 0.0,
+        regress_data: bool = False,
+    ) -> None: ...
+    def fewest_values(self, count: int, /) -> int: ...
+
+class Estimator:
+    def __init__(self, family: str, method: Method, fixed_loc: bool, loc: float, /) -> None: ...
+
+class Score:
+    def __init__(
+        self,
+        statistic: str,
+        position: float = 0.0,
+        start: float = 0.0,
+        stop: float = 1.0,
+        classes: int = 0,
+        points: int = 0,
+    ) -> None: ...
+
+class Procedure:
+    def __init__(self, candidates: Sequence[Estimator], score: Score, /) -> None: ...
+
+class Tally:
+    choices: int
+    params: int
+    ratios: int
+    errors: int
+    pairs: int
+    size: int
+    def __init__(self, candidates: int, probabilities: int, procedures: int, /) -> None: ...
+
+def cache_bytes() -> int: ...
+def moments(
+    data: _Data, method: Method, count: int, ratios: bool, threads: int, /
+) -> tuple[_Floats, _Statuses, int]: ...
+def fit(
+    data: _Data, estimator: Estimator, locs: _Floats | None, threads: int, /
+) -> tuple[_Floats, _Statuses, _Counts, _Counts]: ...
+def select(
+    data: _Data, procedure: Procedure, reference: _Floats | None, threads: int, /
+) -> tuple[list[tuple[_Floats, _Statuses, _Counts]], _Floats, _Counts, _Statuses, _Counts]: ...
+def goodness(
+    data: _Data, family: str, params: _Floats, score: Score, threads: int, /
+) -> tuple[_Floats, int]: ...
+def tune(
+    ordered: _Floats, estimator: Estimator, grid: _Floats, score: Score, threads: int, /
+) -> _Floats: ...
+def evaluate(
+    family: str, params: _Floats, function: int, x: _Floats, threads: int, /
+) -> _Floats: ...
+def support(family: str, params: _Floats, threads: int, /) -> _Floats: ...
+def mean_and_std(family: str, params: _Floats, threads: int, /) -> _Floats: ...
+def population_moments(
+    family: str, params: _Floats, method: Method, count: int, threads: int, /
+) -> _Floats: ...
+def from_moments(
+    estimator: Estimator, moments: _Floats, locs: _Floats | None, threads: int, /
+) -> tuple[_Floats, _Statuses]: ...
+def distance(
+    family: str, params: _Floats, score: Score, reference: _Floats, threads: int, /
+) -> _Floats: ...
+def simulate(
+    family: str,
+    params: _Floats | None,
+    variation: _Floats | None,
+    samples: _Floats | None,
+    n: int,
+    procedures: Sequence[Procedure],
+    references: Sequence[_Floats | None],
+    probabilities: _Floats,
+    truth: _Floats,
+    frames: _Floats,
+    draws: _Draws,
+    chunk: int,
+    keep: bool,
+    threads: int,
+    /,
+) -> tuple[_Floats, _Floats]: ...
+def sorted_uniforms(draws: _Draws, n: int, threads: int, /) -> _Floats: ...
+def invert(
+    estimator: Estimator,
+    ratios: _Floats,
+    n: NDArray[Any],
+    probabilities: _Floats,
+    upper: bool,
+    draws: _Draws,
+    tail: float,
+    threads: int,
+    /,
+) -> tuple[_Floats, _Counts]: ...
+def bootstrap(
+    family: str,
+    params: _Floats,
+    ordered: _Floats | None,
+    n: NDArray[Any],
+    locs: _Floats | None,
+    centres: _Floats | None,
+    procedure: Procedure,
+    probabilities: _Floats,
+    upper: bool,
+    draws: _Draws,
+    tail: float,
+    threads: int,
+    /,
+) -> tuple[_Floats, _Counts]: ...
+def dispersion(n: NDArray[Any], ratios: _Floats, /) -> list[float]: ...
+def simulate_dispersion(
+    n: NDArray[Any], method: Method, family: str, params: _Floats, draws: _Draws, threads: int, /
+) -> _Floats: ...
+def simulate_growth(
+    n: NDArray[Any],
+    family: str,
+    params: _Floats,
+    common: float,
+    factor: _Floats | None,
+    estimator: Estimator,
+    probabilities: _Floats,
+    draws: _Draws,
+    threads: int,
+    /,
+) -> tuple[_Floats, _Floats]: ...

@@ -1,0 +1,225 @@
+"""From whatever the user passes to a batch of series that the core can read in place."""
+
+import math
+import numbers
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+from numpy.typing import NDArray
+
+from lmomkit import _core
+from lmomkit._checks import Floats, fits_in_memory, one_of
+from lmomkit._config import threads_for
+
+NanPolicy: TypeAlias = Literal["omit", "propagate", "raise"]
+_T = TypeVar("_T")
+
+_POLICIES = ("omit", "propagate", "raise")
+_LONGEST = 2**30 - 1
+# The core's sorting network costs O(log^2 n) a value and needs a series for every lane. Past these
+# lengths NumPy's sort, which is vectorised along one series, is the faster.
+_LONGEST_IN_LANES = 4096
+_LONGEST_IN_SPARE_LANES = 256
+_VALUES_IN_A_BLOCK = 2**19
+
+
+def is_labelled(x: object) -> bool:
+    """Whether x is a pandas DataFrame or an xarray object, without importing either."""
+    if type(x) is np.ndarray:
+        return False
+    pandas, xarray = sys.modules.get("pandas"), sys.modules.get("xarray")
+    return (pandas is not None and isinstance(x, pandas.DataFrame)) or (
+        xarray is not None and isinstance(x, (xarray.DataArray, xarray.Dataset))
+    )
+
+
+def _as_number(item: object) -> float:
+    pandas = sys.modules.get("pandas")
+    if item is None or item is np.ma.masked or (pandas is not None and item is pandas.NA):
+        return math.nan
+    if isinstance(item, (numbers.Real, Decimal)) and not isinstance(item, np.timedelta64):
+        return float(item)
+    raise TypeError(f"the data must be real numbers, but hold {item!r} ({type(item).__name__})")
+
+
+def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    mask = None
+    if type(x) is not np.ndarray and "numpy.ma" in sys.modules:
+        if isinstance(x, (list, tuple)) and any(
+            issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, x))
+        ):
+            x = np.ma.stack(x)
+        if isinstance(x, np.ma.MaskedArray) and x.mask is not np.ma.nomask:
+            mask = x.mask
+    values = np.asarray(x)
+    kind = values.dtype.kind
+    if kind == "O":
+        items = values if mask is None else np.where(mask, np.array(None), values)
+        values = np.fromiter(map(_as_number, items.flat), np.float64, values.size).reshape(
+            values.shape
+        )
+    elif kind == "b":
+        values = values.view(np.uint8)
+    elif kind not in "fiu":
+        what = {
+            "U": "text",
+            "S": "text",
+            "T": "text",
+            "c": "complex",
+            "M": "dates",
+            "m": "durations",
+        }
+        raise TypeError(f"the data must be real numbers, not {what.get(kind, values.dtype)}")
+    elif kind == "f" and values.itemsize not in (4, 8):
+        values = values.astype(np.float64)
+    if values.ndim == 0:
+        raise ValueError("the data must be a series of values, not a single number")
+    return values, mask
+
+
+def _filled(values: NDArray[Any], mask: NDArray[np.bool_] | None) -> Floats:
+    """A fresh C-ordered copy, with NaN under the mask."""
+    copy = np.array(values, dtype=np.float64, order="C")
+    if mask is not None:
+        copy[mask] = np.nan
+    return copy
+
+
+def _unequal_series(x: Any, axis: int) -> Sequence[Any] | None:
+    if isinstance(x, Mapping):
+        return list(x.values())
+    if (
+        not isinstance(x, (list, tuple))
+        or not x
+        or not hasattr(x[0], "__len__")
+        or np.ndim(x[0]) != 1
+    ):
+        return None
+    if len({np.shape(item) for item in x}) == 1:
+        return None
+    if axis not in (1, -1):
+        # Equal lengths would make the same call read the series as rows of one table.
+        raise ValueError(
+            "the series differ in length: pass axis=-1, or a mapping from name to series"
+        )
+    return x
+
+
+class Data:
+    """A batch of series. `values` has the sample axis first, or is all the series end to end."""
+
+    __slots__ = ("length", "mask", "policy", "shape", "size", "starts", "values")
+
+    def __init__(self, x: Any, axis: int = 0, nan_policy: str = "omit") -> None:
+        self.policy = (
+            nan_policy if nan_policy == "omit" else one_of("nan_policy", nan_policy, _POLICIES)
+        )
+        self.starts: NDArray[np.int64] | None = None
+        series = None if type(x) is np.ndarray else _unequal_series(x, axis)
+        if series is None:
+            self.values, self.mask = _values_and_mask(x)
+            if axis != 0:
+                first = normalize_axis_index(axis, self.values.ndim)
+                order = (first, *range(first), *range(first + 1, self.values.ndim))
+                self.values = self.values.transpose(order)
+                self.mask = None if self.mask is None else self.mask.transpose(order)
+            self.length, self.shape = len(self.values), self.values.shape[1:]
+        else:
+            parts = [_filled(*_values_and_mask(item)) for item in series]
+            if any(part.ndim != 1 for part in parts):
+                raise ValueError("each series must be one-dimensional")
+            self.values, self.mask = np.concatenate([np.empty(0), *parts]), None
+            self.starts = np.cumsum([0, *map(len, parts)])
+            self.length, self.shape = max(map(len, parts), default=0), (len(parts),)
+        self.size = math.prod(self.shape)
+        if self.length > _LONGEST:
+            raise ValueError(f"a series may have {_LONGEST:,} values, and this has {self.length:,}")
+
+    def records(self, indices: NDArray[np.intp]) -> Floats:
+        """Copies of the series with these flat indices, as rows, with NaN for what is missing."""
+        if self.starts is not None:
+            first, last = self.starts[indices, None], self.starts[indices + 1, None]
+            at = first + np.arange((last - first).max(initial=0))
+            return np.where(at < last, self.values.take(at, mode="clip"), np.nan)
+        where = np.unravel_index(indices, self.shape) if self.shape else np.newaxis
+
+        def rows(array: NDArray[Any]) -> NDArray[Any]:
+            return np.moveaxis(array, 0, -1)[where]
+
+        return _filled(rows(self.values), None if self.mask is None else rows(self.mask))
+
+    def record(self) -> Floats:
+        """The first series."""
+        return np.asarray(self.records(np.zeros(1, np.intp))[0])
+
+    def run(
+        self, call: "Callable[[_core._Data, slice, int], _T]", threads: int | None, outputs: int
+    ) -> _T:
+        """The result of call(native data, its part of the batch, threads) for the whole batch.
+
+        `outputs` is roughly how many numbers it makes for each series.
+        """
+        threads = threads_for(self.size, threads)
+        fits_in_memory("the results", self.size * outputs)
+        longest = _LONGEST_IN_LANES if self.size >= _core.lanes else _LONGEST_IN_SPARE_LANES
+        if self.length <= longest or self.size == 0:
+            native = (self.values, self.mask, self.starts, False, self.policy == "propagate")
+            return call(native, slice(None), threads)
+
+        fits_in_memory("sorting a series", self.length * (2 + 2 * _core.lanes))
+        step = max(1, _VALUES_IN_A_BLOCK // self.length)
+        parts = [slice(start, min(start + step, self.size)) for start in range(0, self.size, step)]
+
+        def run_part(part: slice) -> _T:
+            return call((self._sorted(part).T, None, None, True, False), part, 1)
+
+        if len(parts) == 1:
+            return run_part(parts[0])
+        from concurrent.futures import ThreadPoolExecutor
+
+        pool = ThreadPoolExecutor(threads)
+        try:
+            joined: _T = _join(list(pool.map(run_part, parts)))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return joined
+
+    def _sorted(self, part: slice) -> Floats:
+        rows = self.records(np.arange(part.start, part.stop))
+        rows.sort()
+        if self.policy == "propagate":
+            lengths = self.length if self.starts is None else np.diff(self.starts)[part, None]
+            within = np.arange(rows.shape[1]) < lengths
+            rows[(np.isnan(rows) & within).any(axis=1, keepdims=True) & within] = np.inf
+        return rows
+
+    def check_present(self, present: Any) -> None:
+        """Apply nan_policy="raise", given how many values the core found."""
+        if self.policy == "raise" and (missing := self.values.size - int(np.sum(present))):
+            raise ValueError(
+                f"{missing:,} of the values are missing (NaN or masked); nan_policy='omit' leaves them out"
+            )
+
+    def spread(self, name: str, values: Floats) -> Floats:
+        """One of `values` for each series, flat."""
+        try:
+            return np.broadcast_to(values, self.shape).ravel()
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {values.shape}, but the batch has {self.shape}"
+            ) from None
+
+
+def _join(parts: list[Any]) -> Any:
+    if isinstance(parts[0], (tuple, list)):
+        return tuple(_join(list(items)) for items in zip(*parts, strict=True))
+    return sum(parts) if isinstance(parts[0], int) else np.concatenate(parts, axis=-1)
+
+
+def refuse_dim(dim: object) -> None:
+    if dim is not None:
+        raise TypeError("dim= names a dimension of an xarray object; for other data use axis=")

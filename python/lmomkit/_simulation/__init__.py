@@ -1,0 +1,1 @@
+"""Monte Carlo studies: the parents, the plan of a study, running it, and its result."""

@@ -1,0 +1,92 @@
+"""What a simulation draws from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmomkit._checks import Floats, floats
+from lmomkit._distribution import Distribution
+from lmomkit._families import Wakeby
+
+
+@dataclass(frozen=True, eq=False)
+class Inhomogeneous:
+    """A parent in which each observation has its own loc and scale (van Gelder's model).
+
+    They are drawn from normal distributions about those of `base`, with coefficient of variation
+    `cv`, and are not truncated: a large `cv` gives some negative scales. `cv` broadcasts against the
+    parameters. Errors are measured against the quantiles of `base`.
+    """
+
+    base: Distribution
+    cv: ArrayLike
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.base, Distribution) or isinstance(self.base, Wakeby):
+            raise TypeError(
+                f"the base must be a distribution with a loc and a scale, not {self.base!r}"
+            )
+        cv = floats("cv", self.cv)
+        if not (np.isfinite(cv) & (cv >= 0)).all():
+            raise ValueError(f"cv must be finite and not negative, not {self.cv!r}")
+        np.broadcast_shapes(cv.shape, self.base.shape)
+        vars(self).update(cv=cv.tolist())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the sweep."""
+        return np.broadcast_shapes(np.shape(self.cv), self.base.shape)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inhomogeneous) and (self.base, self.cv) == (other.base, other.cv)
+
+
+def true_distribution(parent: Any) -> Any:
+    """What errors are measured against, with the shape of the sweep."""
+    if isinstance(parent, Inhomogeneous):
+        table = np.array([np.broadcast_to(values, parent.shape) for values in parent.base._table])
+        return parent.base._from_table(table)
+    if isinstance(parent, type) or not callable(getattr(parent, "ppf", parent)):
+        raise TypeError(
+            "the parent must be a distribution such as lk.GEV(k=-0.1), a frozen SciPy distribution "
+            f"or a vectorised quantile function, not {parent!r}"
+        )
+    return parent
+
+
+def quantiles_of(parent: Any, probabilities: Floats, shape: tuple[int, ...]) -> Floats:
+    """Shaped (parent, *probabilities), with the sweep flattened."""
+    asked = probabilities.reshape(probabilities.shape + (1,) * len(shape))
+    values = floats("the parent's quantiles", getattr(parent, "ppf", parent)(asked))
+    if values.shape != probabilities.shape + shape:
+        raise ValueError(
+            f"the parent's quantile function must be vectorised: for probabilities of shape {asked.shape} it gave {values.shape}"
+        )
+    if not np.isfinite(values).all():
+        raise ValueError(
+            "the parent's quantiles must be finite inside (0, 1); check its parameters"
+        )
+    return np.moveaxis(values.reshape(*probabilities.shape, -1), -1, 0)
+
+
+def describe(parent: Any) -> str:
+    """For a parent that cannot be saved."""
+    if hasattr(parent, "dist") and hasattr(parent, "kwds"):
+        listed = [
+            *map(str, parent.args),
+            *(f"{name}={value}" for name, value in parent.kwds.items()),
+        ]
+        return f"scipy.stats.{parent.dist.name}({', '.join(listed)})"
+    return str(getattr(parent, "__qualname__", type(parent).__name__))
+
+
+def sweep(parent: Any) -> dict[str, Floats]:
+    """The parameters that differ between the parents, each with the shape of the sweep."""
+    if not isinstance(parent, (Distribution, Inhomogeneous)):
+        return {}
+    values = true_distribution(parent).params
+    if isinstance(parent, Inhomogeneous):
+        values["cv"] = np.broadcast_to(parent.cv, parent.shape)
+    return {name: array for name, array in values.items() if np.ptp(array) > 0}

@@ -1,0 +1,111 @@
+"""The search for the LQ-moments that fit one record best."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmomkit import _core
+from lmomkit._checks import Floats, floats, one_of, real_number
+from lmomkit._config import thread_count
+from lmomkit._data import Data, NanPolicy
+from lmomkit._distribution import Distribution
+from lmomkit._families import find_family
+from lmomkit._fit import Fit
+from lmomkit._fitting import fit
+from lmomkit._goodness import score_spec
+from lmomkit._methods import LQ, lq_limits
+from lmomkit._status import FitError
+
+_MOST_CELLS = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """The best `method`, its `score` and `fit`, and the `scores` of the whole grid.
+
+    `scores` is shaped (alpha, p), and is NaN where the family has no fit.
+    """
+
+    method: LQ
+    statistic: str
+    score: float
+    fit: Fit
+    alpha: Floats = field(repr=False)
+    p: Floats = field(repr=False)
+    scores: Floats = field(repr=False)
+
+
+def tune_lq(
+    x: Any,
+    family: str | type[Distribution] = "kappa",
+    statistic: str = "rr",
+    *,
+    points: int = 3,
+    quantile: str = "kernel",
+    step: float = 0.01,
+    alpha: ArrayLike | None = None,
+    p: ArrayLike | None = None,
+    between: tuple[float, float] | None = None,
+    positions: str | float | None = None,
+    loc: float | None = None,
+    axis: int = 0,
+    nan_policy: NanPolicy = "omit",
+    threads: int | None = None,
+) -> Tuning:
+    """Search (alpha, p) for the LQ fit to one record with the lowest "rr" or "madi".
+
+    The grid covers their whole ranges in steps of `step`, unless `alpha` or `p` lists values.
+    `between` and `positions` are as in `goodness`. The best score is chosen on the same data that it
+    describes, so it flatters the fit.
+    """
+    statistic = one_of("statistic", statistic, ("rr", "madi"))
+    score, kind = score_spec(statistic, positions, between), find_family(family)
+    bound = math.nan if loc is None else real_number("loc", loc)
+    estimator = kind._estimator(LQ(points, quantile=quantile), loc is not None, bound)
+    alphas, ps = _grid(points, real_number("step", step, 1e-4, 0.1), alpha, p)
+
+    data = Data(x, axis, nan_policy)
+    if data.shape:
+        raise ValueError(f"tune_lq takes one record, not a batch of shape {data.shape}")
+    record = data.record()
+    ordered = np.sort(record[~np.isnan(record)])
+    data.check_present(ordered.size)
+    cells = np.stack(np.meshgrid(alphas, ps, indexing="ij"), axis=-1)
+    scores = _core.tune(ordered, estimator, cells, score, thread_count(threads)).reshape(
+        cells.shape[:2]
+    )
+
+    found = np.isfinite(scores)
+    row, column = np.unravel_index(np.where(found, scores, np.inf).argmin(), scores.shape)
+    method = LQ(points, ps[column], alphas[row], quantile)
+    best = fit(record, kind, method, loc=loc, nan_policy=nan_policy)  # raises if no cell has a fit
+    if not found.any():
+        raise FitError(
+            f"{statistic} is undefined: it divides by the values, and needs some to score and none to be zero"
+        )
+    return Tuning(method, statistic, float(scores[row, column]), best, alphas, ps, scores)
+
+
+def _grid(
+    points: int, step: float, alpha: ArrayLike | None, p: ArrayLike | None
+) -> tuple[Floats, Floats]:
+    def axis(name: str, given: ArrayLike | None, first: float, last: float) -> Floats:
+        if given is None:
+            return np.minimum(np.arange(first, last + 1e-9, step).round(12), last)
+        values = floats(name, given).flatten()
+        if not values.size:
+            raise ValueError(f"{name} lists no value")
+        return values
+
+    most_alpha, most_p = lq_limits(points)
+    alphas, ps = axis("alpha", alpha, step, most_alpha), axis("p", p, 0, most_p)
+    for extreme in (np.min, np.max):
+        LQ(points, extreme(ps), extreme(alphas))
+    if alphas.size * ps.size > _MOST_CELLS:
+        raise ValueError(
+            f"the grid may have {_MOST_CELLS:,} cells, and this has {alphas.size * ps.size:,}"
+        )
+    return alphas, ps
