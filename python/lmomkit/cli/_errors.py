@@ -1,0 +1,104 @@
+"""Whatever goes wrong becomes one line on standard error and an exit status."""
+
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+
+from lmomkit._status import FitWarning
+from lmomkit.cli._output import printable
+
+FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141  # the last two as a shell reports the signals
+
+# The library's messages name its keywords. The first rule is for those that name both.
+_FLAGS = (
+    (r"\b\w+= \((--[\w-]+)\)", r"\1"),
+    (r"\bfallback='(\w+)'", r"--fallback \1"),
+    (r"\b(fallback|loc|years)=(?![\w.'\[-])", r"--\1"),
+    (r"\bmin_coverage=", "--min-coverage "),
+    (r"\bmin_coverage\b", "--min-coverage"),
+    (r"\bstart_month\b", "--start-month"),
+    (r"\bset block to 'water-year'", "use water-year as the block"),
+    (r"\buse method='(\w+)'", r"use --interval \1"),
+    (r"\btry quantile='([\w-]+)'", r"try --method lq:quantile=\1"),
+    (r"\blk\.(L|TL|LH|LQ|ML|MOM|LS)\b(?:\(\))?", lambda found: f"--method {found[1].lower()}"),
+)
+
+
+def for_command(message: object) -> str:
+    """A message of the library on one line, with flags in place of keywords."""
+    text = printable(" ".join(str(message).split()))
+    for pattern, replacement in _FLAGS:
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def tell(kind: str, message: object) -> None:
+    """One line on standard error, such as "note: ..."."""
+    print(f"{kind}: {for_command(message)}", file=sys.stderr)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Yield a list that holds, once the block ends, the text of each distinct warning in it."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FitWarning)
+        yield notes
+    notes.extend(dict.fromkeys(for_command(warning.message) for warning in caught))
+
+
+def run_guarded(app: typer.Typer, arguments: Sequence[str] | None) -> int:
+    """Run the app and return its exit status. Warnings that no command collected become notes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name that the locale lacks is no error
+            stream.reconfigure(errors="backslashreplace")
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with collected_notes() as notes:
+            status = app(given or ["--help"], prog_name="lmomkit", standalone_mode=False)
+        for note in notes:
+            tell("note", note)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return BROKEN_PIPE
+    except Exception as error:
+        if os.environ.get("LMOMKIT_TRACEBACK"):
+            raise
+        tell("error", _describe(error))
+        _discard_output()
+        return int(getattr(error, "exit_code", FAILED))
+    if status == INTERRUPTED:
+        tell("error", "interrupted")
+    return int(status or 0)
+
+
+def _discard_output() -> None:
+    """Python flushes again as it exits, and would report a closed pipe or a full disk twice."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _describe(error: Exception) -> str:
+    if hasattr(error, "format_message"):  # typer's usage errors; their class varies by version
+        context = getattr(error, "ctx", None)
+        path = "lmomkit" if context is None else context.command_path
+        return f"{error.format_message()} (see '{path} --help')"
+    if isinstance(error, OSError) and error.strerror:
+        name = error.filename2 or error.filename
+        return f"{name}: {error.strerror}" if name else error.strerror
+    if isinstance(error, MemoryError):
+        return f"not enough memory: {error}".removesuffix(": ")
+    if isinstance(error, (OSError, ImportError, ValueError, TypeError)):
+        return str(error)
+    return f"unexpected {type(error).__name__}: {error} (set LMOMKIT_TRACEBACK=1 to see where)"

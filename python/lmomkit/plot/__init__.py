@@ -1,0 +1,10 @@
+"""Plots on matplotlib. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from lmomkit._extras import require
+
+require("matplotlib", "plot")
+
+from lmomkit.plot._curves import frequency_curve, qq  # noqa: E402
+from lmomkit.plot._ratios import ratio_diagram, tuning_surface  # noqa: E402
+
+__all__ = ["frequency_curve", "qq", "ratio_diagram", "tuning_surface"]
