@@ -1,0 +1,207 @@
+"""The accuracy of an index-flood fit, by simulation (Hosking and Wallis, 1997, section 6.4)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmomkit import _core
+from lmomkit._checks import Floats, floats, probabilities, real_number, seed_value, whole_number
+from lmomkit._config import thread_count
+from lmomkit._distribution import Distribution
+from lmomkit._families import LP3
+from lmomkit._status import FitError, warn
+from lmomkit.regional._heterogeneity import MOST_REPLICATES
+from lmomkit.regional._sites import Sites
+from lmomkit.regional._tables import is_frame
+
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """Estimates, their simulated errors as fractions of the truth, and bounds on the truth."""
+
+    estimate: Floats
+    relative_bias: Floats
+    relative_rmse: Floats
+    lower: Floats
+    upper: Floats
+
+    @property
+    def rmse(self) -> Floats:
+        """The root mean square error in the units of `estimate`."""
+        return self.estimate * self.relative_rmse
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Accuracy:
+    """The errors of the `growth` curve, shaped like `probs`, and of the `sites`, (*probs, site).
+
+    `failures` counts the simulated regions that had no fit, and that the figures leave out.
+    """
+
+    probs: Floats
+    growth: Errors
+    sites: Errors
+    level: float
+    replicates: int
+    failures: int
+    seed: int
+
+    def __repr__(self) -> str:
+        growth = self.growth
+        columns = (self.probs, growth.estimate, growth.rmse, growth.lower, growth.upper)
+        rows = np.reshape(columns, (len(columns), -1)).T
+        failed = f" ({self.failures:,} had no fit)" if self.failures else ""
+        return "\n".join(
+            [
+                f"growth curve with {100 * self.level:g}% bounds, from {self.replicates:,} "
+                f"simulated regions{failed}, seed {self.seed}",
+                "".join(f"{name:>10}" for name in ("prob", "growth", "rmse", "lower", "upper")),
+                *(f"{p:10.8g}" + "".join(f"{v:10.4g}" for v in rest) for p, *rest in rows),
+            ]
+        )
+
+
+def simulated_accuracy(
+    sites: Sites,
+    fitted: Distribution,
+    loc: float | None,
+    probs: ArrayLike,
+    *,
+    level: float,
+    correlation: ArrayLike,
+    parent: Distribution,
+    replicates: int,
+    seed: int | None,
+    threads: int | None,
+) -> Accuracy:
+    wanted, count = probabilities("probs", probs).copy(), len(sites.names)
+    if not wanted.size:
+        raise ValueError("probs must hold at least one probability")
+    level = real_number("level", level, 1e-6, 1 - 1e-6)
+    outside = (1 - level) / 2
+    fewest = max(2, math.ceil(1 / outside - 1 - 1e-9))
+    replicates = whole_number(
+        f"replicates for level {level:g}", replicates, fewest, MOST_REPLICATES
+    )
+    seed, threads = seed_value(seed), thread_count(threads)
+    common, factor = _checked_correlation(correlation, sites)
+    parents, true_index = _site_parents(parent, sites)
+    sites.require_length(fitted._moments_needed(loc is not None))
+    # With a matrix, each thread holds the normal scores of a whole region.
+    scores = 0 if factor is None else threads * _core.lanes * count * int(sites.n.max())
+    sites.require_memory(replicates * (2 * wanted.size + 5 * count) + scores, threads)
+
+    flat = wanted.ravel()
+    curve, truth = fitted.ppf(flat), parents.ppf(flat[:, None])
+    if (unsigned := (curve <= 0) | (truth <= 0).any(axis=1)).any():
+        warn(
+            f"errors and bounds are NaN at probabilities up to {flat[unsigned].max():g}: they are "
+            "relative to the growth curve, which is not positive there"
+        )
+        truth[unsigned] = np.nan
+    estimator = fitted._estimator(sites.method, loc is not None, math.nan if loc is None else loc)
+    draws = (seed, 0, replicates)
+    growth, index = _core.simulate_growth(
+        sites.n, parents.name, parents._table, common, factor, estimator, flat, draws, threads
+    )
+    growth, index = _fitted_replicates(growth, index, fewest)
+
+    tails = (outside, 1 - outside)
+    of_curve, of_sites = [], []
+    for estimates, true in zip(growth, truth, strict=True):
+        # Sites that share a parent have one true curve, so one of them stands for all.
+        true_growth = (true / true_index)[: count if parent.shape else 1]
+        ratios = estimates / true_growth[:, None]
+        of_curve.append([*_bias_and_rmse(ratios).mean(axis=1), *np.quantile(ratios, tails)])
+        ratios = estimates * index / true[:, None]
+        of_sites.append([*_bias_and_rmse(ratios), *np.quantile(ratios, tails, axis=1)])
+    curve = curve.reshape(wanted.shape)
+    return Accuracy(
+        wanted,
+        _errors(curve, np.array(of_curve)),
+        _errors(np.multiply.outer(curve, sites.index), np.array(of_sites)),
+        level,
+        replicates,
+        replicates - growth.shape[1],
+        seed,
+    )
+
+
+def _fitted_replicates(growth: Floats, index: Floats, fewest: int) -> tuple[Floats, Floats]:
+    """Without the regions that had no fit, or an index value that `Region` would refuse."""
+    usable = np.isfinite(growth).all(axis=0) & (index > 0).all(axis=0)
+    if usable.all():
+        return growth, index
+    failed = f"{np.count_nonzero(~usable):,} of {usable.size:,} simulated regions had no fit"
+    if np.count_nonzero(usable) < fewest:
+        raise FitError(f"{failed}, which leaves too few; use more replicates or another family")
+    warn(f"{failed}; the accuracy is that of the rest")
+    return growth[:, usable], index[:, usable]
+
+
+def _bias_and_rmse(ratios: Floats) -> Floats:
+    """Of each site, from its estimates over the truth: (site, replicate)."""
+    errors = ratios - 1
+    return np.array([errors.mean(axis=1), np.sqrt(np.square(errors).mean(axis=1))])
+
+
+def _errors(estimate: Floats, statistics: Floats) -> Errors:
+    """L <= estimate / truth <= U gives estimate / U <= truth <= estimate / L."""
+    bias, rmse, least, most = (row.reshape(estimate.shape) for row in statistics.swapaxes(0, 1))
+    with np.errstate(divide="ignore"):  # L <= 0 sets no upper bound
+        lower, upper = estimate / np.maximum(most, 0), estimate / np.maximum(least, 0)
+    return Errors(estimate[()], bias[()], rmse[()], lower, upper)
+
+
+def _site_parents(parent: Distribution, sites: Sites) -> tuple[Distribution, Floats]:
+    """A distribution for each site, and its true index value."""
+    count = len(sites.names)
+    if not isinstance(parent, Distribution):
+        raise TypeError(f"parent must be a distribution, such as fit.dist, not {parent!r}")
+    if isinstance(parent, LP3):
+        raise ValueError("lp3 cannot be the parent, since its moments are those of logarithms")
+    if parent.shape not in ((), (count,)):
+        raise ValueError(
+            f"parent must be one distribution, or one for each of the {count} sites, "
+            f"not of shape {parent.shape}"
+        )
+    table = parent._table.reshape(len(parent._table), -1)
+    parents = parent._from_table(np.broadcast_to(table, (len(table), count)).copy())
+    index = parents._moments(sites.method, 2, False)[0]
+    if (unusable := ~(np.isfinite(index) & (index > 0))).any():
+        raise ValueError(
+            f"the parent's index value, its first moment by {sites.method}, must exist and be "
+            f"positive, and is not at {sites.listing(unusable, index)}"
+        )
+    return parents, index
+
+
+def _checked_correlation(correlation: ArrayLike, sites: Sites) -> tuple[float, Floats | None]:
+    """The correlation common to every pair, or else the lower Cholesky factor of the matrix."""
+    matrix, count = floats("correlation", correlation), len(sites.names)
+    if matrix.ndim == 0:
+        if not 0 <= matrix < 1:
+            raise ValueError(f"correlation must be at least 0 and below 1, not {correlation!r}")
+        return float(matrix), None
+    if matrix.shape != (count, count):
+        raise ValueError(
+            f"correlation must be one number, or a matrix of {count} by {count} sites, "
+            f"not of shape {matrix.shape}"
+        )
+    if is_frame(correlation) and tuple(map(str, correlation.columns)) != sites.names:
+        raise ValueError("the columns of correlation must be the region's sites, in their order")
+    if not np.isfinite(matrix).all():
+        raise ValueError("the correlation matrix has missing or infinite entries; fill them in")
+    if max(np.abs(matrix - matrix.T).max(), np.abs(matrix.diagonal() - 1).max()) > _ROUNDING:
+        raise ValueError("the correlation matrix must be symmetric, with ones on its diagonal")
+    try:
+        return 0.0, np.asarray(np.linalg.cholesky(matrix), np.float64)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            "the correlation matrix is not positive definite (its least eigenvalue is "
+            f"{np.linalg.eigvalsh(matrix)[0]:.3g}); pass the mean correlation instead"
+        ) from None

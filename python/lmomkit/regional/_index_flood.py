@@ -1,0 +1,188 @@
+"""The index-flood fit (Hosking and Wallis, 1997, section 6.2)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmomkit._checks import Floats, floats, probabilities, real_number
+from lmomkit._data import Data
+from lmomkit._distribution import Distribution, Tail
+from lmomkit._families import LP3
+from lmomkit._goodness import divergence
+from lmomkit._methods import Method
+from lmomkit._status import FitError, Status, warn
+from lmomkit.regional._accuracy import Accuracy, simulated_accuracy
+from lmomkit.regional._sites import Sites, checked_moments
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegionalFit:
+    """One growth curve, `dist`, which each site multiplies by its own index value."""
+
+    dist: Distribution
+    _sites: Sites
+    _site_moments: Floats
+    _loc: float | None
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self.dist.name
+
+    @property
+    def method(self) -> Method:
+        """The kind of moments that were pooled."""
+        return self._sites.method
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The growth curve's parameters by name."""
+        return self.dist.params
+
+    def growth_curve(self, probs: ArrayLike) -> Any:
+        """The quantiles of a site whose index value is 1, shaped like `probs`."""
+        return self.dist.ppf(probabilities("probs", probs))
+
+    def quantiles(self, probs: ArrayLike, *, index: ArrayLike | None = None) -> Any:
+        """The quantiles of every site, shaped (*probs, site).
+
+        With `index` they are those of ungauged sites with these index values: (*probs, *index).
+        """
+        return np.multiply.outer(self.growth_curve(probs), self._index(index))
+
+    def return_level(
+        self,
+        periods: ArrayLike,
+        *,
+        index: ArrayLike | None = None,
+        rate: float = 1.0,
+        tail: Tail = "upper",
+    ) -> Any:
+        """As `quantiles`, by return period. `rate` and `tail` are those of `Fit.return_level`."""
+        growth = self.dist.return_level(periods, rate=rate, tail=tail)
+        return np.multiply.outer(growth, self._index(index))
+
+    def divergence(self, *, points: int | None = None) -> Floats:
+        """`lk.divergence` of each site's own growth curve, in this family, from the region's.
+
+        Pandey, van Gelder and Vrijling (2001) propose it as a measure of heterogeneity. A site
+        that has no fit of its own gets NaN, with a warning.
+        """
+        own, status = self.dist._from_moments(self._site_moments, self.method, self._loc)
+        if status.any():
+            where = self._sites.listing(status != Status.OK)
+            warn(f"the divergence is NaN at {where}, for want of an own {self.family} fit")
+        return np.asarray(divergence(own, self.dist, points=points))
+
+    def accuracy(
+        self,
+        probs: ArrayLike,
+        level: float = 0.9,
+        *,
+        correlation: ArrayLike = 0.0,
+        parent: Distribution | None = None,
+        replicates: int = 2000,
+        seed: int | None = 0,
+        threads: int | None = None,
+    ) -> Accuracy:
+        """The error of the growth curve and of the site quantiles, by refitting simulated regions.
+
+        `correlation` is that of the normal scores of two sites in one year: one number in [0, 1),
+        or a matrix in site order. `parent` is what the sites are drawn from: by default the fitted
+        curve, and with array parameters one distribution a site, for a heterogeneous region.
+        """
+        if isinstance(self.dist, LP3):
+            raise ValueError(
+                "accuracy is not simulated for lp3, which pools the moments of logarithms; "
+                "fit 'pe3' or 'gno'"
+            )
+        return simulated_accuracy(
+            self._sites,
+            self.dist,
+            self._loc,
+            probs,
+            level=level,
+            correlation=correlation,
+            parent=self.dist if parent is None else parent,
+            replicates=replicates,
+            seed=seed,
+            threads=threads,
+        )
+
+    def _index(self, index: ArrayLike | None) -> Floats:
+        if index is None:
+            return self._sites.index
+        values = floats("index", index)
+        if not (np.isfinite(values) & (values > 0)).all():
+            raise ValueError(f"an index value must be positive and finite, not {index!r}")
+        return values
+
+    def __repr__(self) -> str:
+        lines = [f"{name} = {value:.6g}" for name, value in self.params.items()] + self._remarks()
+        title = f"{self.family} growth curve by {self.method} of {len(self._sites.names):,} sites"
+        return "\n  ".join([title, *lines])
+
+    def _remarks(self) -> list[str]:
+        """What a reader of the fit should be told."""
+        if self._sites.records is None:
+            return []
+        lower, upper = self.dist.support()
+        scaled = self._sites.records / self._sites.index
+        if not (excluded := np.count_nonzero((scaled < lower) | (scaled > upper))):
+            return []
+        return [
+            f"the fitted support, {lower:.6g} to {upper:.6g} times the index value, "
+            f"excludes {excluded:,} of the observations"
+        ]
+
+
+def fit_growth_curve(sites: Sites, family: type[Distribution], loc: float | None) -> RegionalFit:
+    loc = None if loc is None else real_number("loc", loc)
+    family._estimator(sites.method, loc is not None)
+    _check_bound(sites, family._default_loc if loc is None else loc)
+    count = family._moments_needed(loc is not None)
+    site_moments = _moments_of_logarithms(sites) if family is LP3 else sites.scaled_moments(count)
+    regional = sites.average(site_moments)
+    dist, status = family._from_moments(regional, sites.method, loc)
+    if status:
+        cause = Status(int(status))
+        labels = ("l1", "l2", "t3", "t4", "t5")
+        given = ", ".join(f"{name} = {v:.4g}" for name, v in zip(labels, regional, strict=False))
+        raise FitError(
+            f"no {family.name} growth curve by {sites.method} has the regional moments {given} "
+            f"({cause.description}); choose another family",
+            cause,
+        )
+    return RegionalFit(dist, sites, site_moments, loc)
+
+
+def _check_bound(sites: Sites, bound: float | None) -> None:
+    if bound is None or sites.records is None:
+        return
+    smallest = np.nanmin(sites.records, axis=0)
+    if (below := smallest < bound * sites.index).any():
+        raise FitError(
+            f"values lie below the lower bound, {bound:g} times the index value, at "
+            f"{sites.listing(below, smallest)}; lower the bound, or choose another family",
+            Status.BELOW_BOUND,
+        )
+
+
+def _moments_of_logarithms(sites: Sites) -> Floats:
+    """l1, l2 and t3 of log10(x / index), which has one distribution in a homogeneous region."""
+    if sites.records is None:
+        raise ValueError(
+            "lp3 is fitted to logarithms, which a table of site moments does not give; "
+            "use the records, or fit 'pe3'"
+        )
+    smallest = np.nanmin(sites.records, axis=0)
+    if (below := smallest <= 0).any():
+        raise FitError(
+            f"lp3 takes logarithms, and not every value is positive at "
+            f"{sites.listing(below, smallest)}; fit 'pe3'",
+            Status.BELOW_BOUND,
+        )
+    logarithms = Data(np.log10(sites.records / sites.index))
+    return checked_moments(logarithms, sites.names, sites.method, 3)

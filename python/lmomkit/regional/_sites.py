@@ -1,0 +1,208 @@
+"""The sites of a region and their moments, checked once."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lmomkit import _core
+from lmomkit._checks import Floats, fits_in_memory, floats
+from lmomkit._data import Data
+from lmomkit._diagnosis import explain_sample
+from lmomkit._methods import L, LinearMethod
+from lmomkit._moments import weighted_sums
+from lmomkit._status import FitError, Status
+
+_LONGEST = 2**30 - 1
+_MOST_NAMED = 5
+# What a sample's ratios can be. That of four values reaches t4 = -1.5, and t5 can pass 1.
+_RATIO_RANGES = {"t3": (-1.0, 1.0), "t4": (-1.5, 1.0), "t5": (-10.0, 10.0)}
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Every array has the sites along its last axis."""
+
+    names: tuple[str, ...]
+    n: NDArray[np.int32]
+    index: Floats
+    ratios: Floats  # t, t3, t4, and t5 if a table gave it
+    method: LinearMethod
+    records: Floats | None  # (year, site), padded with NaN
+
+    def __post_init__(self) -> None:
+        for array in (self.n, self.index, self.ratios):
+            array.setflags(write=False)
+
+    def average(self, values: Floats) -> Floats:
+        """The mean over the sites, weighted by record length."""
+        return np.asarray(np.average(values, axis=-1, weights=self.n))
+
+    def scaled_moments(self, count: int) -> Floats:
+        """1, t, t3, ...: the moments of each site's values divided by its index value."""
+        ratios = self.ratios
+        if count - 1 > len(ratios):
+            self.require_length(count)
+            if self.records is None:
+                raise ValueError("this family needs t5, and the table of site moments has none")
+            fifth = checked_moments(Data(self.records), self.names, self.method, count)[-1]
+            ratios = np.vstack([ratios, fifth])
+        return np.vstack([np.ones(len(self.names)), ratios[: count - 1]])
+
+    def require_length(self, count: int) -> None:
+        """Refuse records too short for `count` moments."""
+        needed = self.method._native.fewest_values(count)
+        if (short := self.n < needed).any():
+            raise FitError(
+                f"too few values at {self.listing(short, self.n)}: {count} moments by "
+                f"{self.method} need at least {needed}; leave out such sites",
+                Status.TOO_FEW,
+            )
+
+    def require_memory(self, results: float, threads: int) -> None:
+        """For a simulation that keeps `results` numbers; each thread also holds whole records."""
+        scratch = _core.lanes * (8 * int(self.n.max()) + 3 * len(self.n))
+        fits_in_memory("the simulated regions", results + threads * scratch)
+
+    def listing(self, chosen: NDArray[np.bool_], values: NDArray[Any] | None = None) -> str:
+        return site_listing(self.names, chosen, values)
+
+
+def site_listing(
+    names: Sequence[str], chosen: NDArray[np.bool_], values: NDArray[Any] | None = None
+) -> str:
+    """The first few chosen sites, as in "sites 'Avon' (3), 'Wye' (2) and 7 more"."""
+    where = np.flatnonzero(chosen)
+    shown = [
+        repr(names[i]) + ("" if values is None else f" ({values[i]:.6g})")
+        for i in where[:_MOST_NAMED]
+    ]
+    more = f" and {len(where) - len(shown):,} more" if len(where) > len(shown) else ""
+    return f"site{'s' * (len(where) > 1)} {', '.join(shown)}{more}"
+
+
+def from_records(
+    records: Any, method: LinearMethod, axis: int, nan_policy: str, threads: int | None
+) -> Sites:
+    """`records` is a mapping from name to series, or an array with one axis of sites."""
+    labels = None
+    if isinstance(records, Mapping):
+        labels = list(records)
+        _refuse_time_series(records)
+    try:
+        data = Data(records, axis, nan_policy)
+    except (TypeError, ValueError):
+        if labels is not None:
+            _blame_a_record(records)
+        raise
+    if len(data.shape) != 1:
+        raise ValueError(
+            "a region needs one record for each site: pass a mapping from site name to values, "
+            f"a DataFrame or a 2-D array, not an array of shape {data.values.shape}"
+        )
+    names = _checked_names(labels, data.size)
+    moments = checked_moments(data, names, method, 4, threads)
+    _require_positive_index(names, moments[0])
+    fits_in_memory("the records", 3 * data.size * data.length)
+    values = data.records(np.arange(data.size)).T
+    n = np.count_nonzero(~np.isnan(values), axis=0).astype(np.int32)
+    ratios = np.array([moments[1] / moments[0], *moments[2:]])
+    return Sites(names, n, moments[0], ratios, method, values)
+
+
+def checked_moments(
+    data: Data, names: Sequence[str], method: LinearMethod, count: int, threads: int | None = None
+) -> Floats:
+    """l1, l2, t3, ... of every site, or an error that names the first site without them."""
+    moments, status = weighted_sums(data, method._native, count, True, threads)
+    if (failed := status != Status.OK).any():
+        first = int(failed.argmax())
+        cause, record = Status(int(status[first])), data.records(np.array([first]))[0]
+        reason = explain_sample(cause, record, method._native.fewest_values(count))
+        failed[first] = False
+        others = f"; nor can {site_listing(names, failed)} be used" if failed.any() else ""
+        raise FitError(
+            f"site {names[first]!r} cannot be used: {reason}{others}. "
+            "Correct or leave out such sites",
+            cause,
+        )
+    if (inverted := moments[1] <= 0).any():
+        raise FitError(
+            f"the second moment by {method} is not positive at "
+            f"{site_listing(names, inverted, moments[1])}; use another method"
+        )
+    return moments
+
+
+def from_summary(columns: Mapping[str, ArrayLike], labels: Iterable[Any] | None) -> Sites:
+    """`columns` has n, mean, t, t3, t4 and perhaps t5, in that order."""
+    arrays = {key: floats(key, column) for key, column in columns.items()}
+    if len({array.shape for array in arrays.values()}) > 1 or arrays["n"].ndim != 1:
+        shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items())
+        raise ValueError(f"each column needs one number for each site, but the shapes are {shapes}")
+    n, mean, *ratios = arrays.values()
+    names = _checked_names(labels, len(n))
+
+    def require(key: str, valid: NDArray[np.bool_], expected: str) -> None:
+        if not valid.all():
+            where = site_listing(names, ~valid, arrays[key])
+            raise ValueError(f"{key} must be {expected}, and is not at {where}")
+
+    for key, array in arrays.items():
+        require(key, np.isfinite(array), "finite")
+    require("n", (n == n.round()) & (n >= 0) & (n <= _LONGEST), "a record length")
+    _require_positive_index(names, mean)
+    require("t", arrays["t"] > 0, "positive")
+    for key, (least, most) in _RATIO_RANGES.items():
+        if key in arrays:
+            within = (arrays[key] >= least - _ROUNDING) & (arrays[key] <= most + _ROUNDING)
+            require(key, within, f"an L-moment ratio, from {least:g} to {most:g}")
+    sites = Sites(names, n.astype(np.int32), mean.copy(), np.array(ratios), L(), None)
+    sites.require_length(4)
+    return sites
+
+
+def _checked_names(labels: Iterable[Any] | None, count: int) -> tuple[str, ...]:
+    if count < 2:
+        raise ValueError(
+            f"too few sites: a region needs at least 2, and this has {count}; "
+            "one record is fitted on its own, by lk.fit or 'lmomkit fit'"
+        )
+    names = tuple(map(str, range(1, count + 1) if labels is None else labels))
+    if len(names) != count:
+        raise ValueError(f"there are {count} sites but {len(names)} names")
+    name, uses = Counter(names).most_common(1)[0]
+    if uses > 1:
+        raise ValueError(f"{uses} sites are named {name!r}; give each its own name")
+    return names
+
+
+def _require_positive_index(names: Sequence[str], index: Floats) -> None:
+    if (wrong := index <= 0).any():
+        raise ValueError(
+            f"the index value (the first moment) is not positive at "
+            f"{site_listing(names, wrong, index)}; each record is divided by it, "
+            "so measure the values from a true zero, or leave out such sites"
+        )
+
+
+def _refuse_time_series(records: Mapping[Any, Any]) -> None:
+    for name, record in records.items():
+        if getattr(record, "is_time_series", False):
+            raise ValueError(
+                f"site {str(name)!r} is a time series, not a record of extremes; "
+                "take them first, with lk.block_maxima"
+            )
+
+
+def _blame_a_record(records: Mapping[Any, Any]) -> None:
+    """Name the site whose record is not one series of numbers, if there is one."""
+    for name, record in records.items():
+        try:
+            Data({name: record})
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"site {str(name)!r}: {error}") from None
