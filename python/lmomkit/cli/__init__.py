@@ -7,10 +7,18 @@ import typer
 
 from lmomkit import __version__
 from lmomkit.cli._errors import run_guarded
+from lmomkit.cli.compare import compare
+from lmomkit.cli.fit import fit
+from lmomkit.cli.region import region
+from lmomkit.cli.simulate import simulate
 
 __all__ = ["main"]
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app.command()(fit)
+app.command()(compare)
+app.command()(simulate)
+app.command()(region)
 
 
 def _show_version(wanted: bool) -> None:

@@ -14,6 +14,7 @@ from lmomkit._families import FAMILIES
 from lmomkit.cli._output import Format
 
 DEFAULT_PERIODS = "2,5,10,20,50,100,200,500,1000"
+FAMILY_HELP = f"One of {', '.join(FAMILIES)}."
 METHOD_HELP = (
     "l, tl, lh, lq, ml, mom or ls. Settings follow a colon: lh:2, tl:0,1, lq:trimean, "
     "lq:points=3,p=0.3,alpha=0.25."
@@ -30,7 +31,8 @@ File = Annotated[
         metavar="FILE", help="A table, a workbook or a USGS, NRFA or GRDC file; - for stdin."
     ),
 ]
-Family = Annotated[str, option(f"One of {', '.join(FAMILIES)}.", "NAME")]
+Family = Annotated[str, option(FAMILY_HELP, "NAME")]
+Fallback = Annotated[str | None, option("A family to use where the first has no fit.", "NAME")]
 MethodSpec = Annotated[str, option(METHOD_HELP, "SPEC")]
 Periods = Annotated[str | None, option(f"Return periods in years ({DEFAULT_PERIODS}).", "LIST")]
 Seed = Annotated[int, option("Seed of the random numbers.", "N")]

@@ -48,6 +48,12 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
+    @classmethod
+    def of(cls, rows: Sequence[Mapping[str, Any]]) -> "Table":
+        """A column for every key that any row has."""
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        return cls(header, [[row.get(key) for key in header] for row in rows])
+
 
 def printable(text: str) -> str:
     """Control characters in a name must not reach a terminal, nor stray bytes an encoder."""

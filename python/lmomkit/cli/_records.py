@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
 
+import numpy as np
+
 from lmomkit._extremes import block_maxima, block_minima, peaks_over_threshold
 from lmomkit._extremes._peaks import Peaks
 from lmomkit.cli._errors import for_command
@@ -91,6 +93,13 @@ class Sample:
     @property
     def site(self) -> str:
         return printable(self.record.site)
+
+    @property
+    def span(self) -> tuple[str, str] | None:
+        """The first and the last date."""
+        if self.record.dates is None or np.isnat(self.record.dates).all():
+            return None
+        return str(np.nanmin(self.record.dates)), str(np.nanmax(self.record.dates))
 
 
 def record_notes(record: Record) -> list[str]:

@@ -6,5 +6,14 @@ require("matplotlib", "plot")
 
 from lmomkit.plot._curves import frequency_curve, qq  # noqa: E402
 from lmomkit.plot._ratios import ratio_diagram, tuning_surface  # noqa: E402
+from lmomkit.plot._simulations import bias, rmse, selection_frequencies  # noqa: E402
 
-__all__ = ["frequency_curve", "qq", "ratio_diagram", "tuning_surface"]
+__all__ = [
+    "bias",
+    "frequency_curve",
+    "qq",
+    "ratio_diagram",
+    "rmse",
+    "selection_frequencies",
+    "tuning_surface",
+]

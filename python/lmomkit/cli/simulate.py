@@ -1,0 +1,158 @@
+"""`lmomkit simulate`: a Monte Carlo comparison of estimators and selectors."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from rich.console import Console
+from rich.progress import Progress
+
+import lmomkit as lk
+from lmomkit._checks import whole_number
+from lmomkit._procedures import DEFAULT_CANDIDATES
+from lmomkit._simulation.parents import true_distribution
+from lmomkit._simulation.plan import make_plan
+from lmomkit.cli._errors import tell
+from lmomkit.cli._options import (
+    METHOD_HELP,
+    Fallback,
+    Output,
+    OutputFormat,
+    Plot,
+    option,
+    with_option_groups,
+)
+from lmomkit.cli._output import check_outputs, check_plot, choose_format, emit
+from lmomkit.cli._parents import parse_parent
+from lmomkit.cli._simulated import draw, render
+from lmomkit.cli._specs import method_spec, parse_method, parse_numbers, split_list
+
+_PARENT_HELP = (
+    "A family and its parameters. Lists and FIRST:LAST:STEP ranges make a sweep: "
+    "gev:k=-0.3,0,0.3 or kappa:k=-0.2,h=0:1:0.25."
+)
+_SELECTOR_HELP = (
+    "Choose a family for each sample, by l-kurtosis, ppc, chi-square, divergence, ise or any "
+    "score of compare."
+)
+
+
+@dataclass(frozen=True)
+class Procedures:
+    """Every family and every selector is tried with every method."""
+
+    family: Annotated[
+        list[str] | None,
+        option("Families to fit; the parent's, unless there is a selector.", "LIST"),
+    ] = None
+    method: Annotated[
+        list[str] | None, option(f"{METHOD_HELP} Repeat for more; by default l.", "SPEC")
+    ] = None
+    loc: Annotated[float | None, option("Fit the families with this lower bound.", "LEVEL")] = None
+    fallback: Fallback = None
+    selector: Annotated[list[str] | None, option(_SELECTOR_HELP, "LIST")] = None
+    candidates: Annotated[
+        str | None, option(f"What selectors choose from ({','.join(DEFAULT_CANDIDATES)}).", "LIST")
+    ] = None
+
+    def by_name(self, parent_family: str) -> dict[str, lk.Estimator | lk.Selector]:
+        criteria = split_list(",".join(self.selector or ()))
+        families = split_list(",".join(self.family or ())) or [parent_family] * (not criteria)
+        if self.candidates is not None and not criteria:
+            raise ValueError("--candidates needs a --selector")
+        if (self.loc is not None or self.fallback) and not families:
+            raise ValueError("--loc and --fallback apply to a --family, not to a --selector")
+        candidates = DEFAULT_CANDIDATES if self.candidates is None else split_list(self.candidates)
+        named: dict[str, lk.Estimator | lk.Selector] = {}
+        for method in map(parse_method, self.method or ["l"]):
+            for family in families:
+                estimator = lk.Estimator(family, method, loc=self.loc, fallback=self.fallback)
+                named[f"{estimator.family}/{method_spec(method)}"] = estimator
+            for criterion in criteria:
+                selector = lk.Selector(criterion, candidates, method)
+                named[f"{selector.criterion}/{method_spec(method)}"] = selector
+        return named
+
+
+@with_option_groups
+def simulate(
+    *,
+    parent: Annotated[str, option(_PARENT_HELP, "SPEC")] = "gev:k=-0.1",
+    cv: Annotated[
+        str | None, option("Vary each value's loc and scale by these coefficients.", "LIST")
+    ] = None,
+    n: Annotated[str, option("Sample sizes.", "LIST", None, "--n", "-n")] = "30",
+    procedures: Procedures,
+    probs: Annotated[str, option("Non-exceedance probabilities.", "LIST")] = "0.9,0.98,0.99,0.999",
+    replicates: Annotated[float, option("Samples of each size, such as 1e6.", "N")] = 10_000,
+    seed: Annotated[int | None, option("Drawn and shown, if not given.", "N")] = None,
+    threads: Annotated[int | None, option("By default every core.", "N")] = None,
+    relative: Annotated[
+        bool, option("Show errors as shares of the truth.", None, "Output", "--relative")
+    ] = False,
+    format: OutputFormat = None,
+    output: Output = None,
+    plot: Plot = None,
+    save: Annotated[Path | None, option("Save the result for lk.load.", "FILE", "Output")] = None,
+    checkpoint: Annotated[
+        Path | None, option("Keep progress here, and resume from it.", "FILE", "Output")
+    ] = None,
+) -> None:
+    """Measure the bias and RMSE of estimators on samples from a known distribution."""
+    source = parse_parent(parent, cv)
+    estimators = procedures.by_name(true_distribution(source).name)
+    sizes = [whole_number("--n", size, 1, sys.maxsize) for size in parse_numbers("--n", n)]
+    count = whole_number("--replicates", replicates, 1, sys.maxsize)
+    probabilities = parse_numbers("--probs", probs)
+    for size in sizes:  # the last size must not be refused after the first has run for an hour
+        make_plan(source, size, estimators, probabilities, count, 0, False)
+    saves, checkpoints = _file_for_each(save, sizes), _file_for_each(checkpoint, sizes)
+    check_outputs(output, plot, *saves, *checkpoints)
+    check_plot(plot)
+
+    results = []
+    try:
+        for size, saved, kept in zip(sizes, saves, checkpoints, strict=True):
+            with _progress_bar(f"n = {size}") as progress:
+                result = lk.simulate(
+                    source,
+                    size,
+                    estimators,
+                    probabilities,
+                    count,
+                    seed,
+                    threads=threads,
+                    progress=progress,
+                    checkpoint=kept,
+                )
+            seed = result.seed  # one seed, drawn or resumed, repeats the whole command
+            results.append(result)
+            if saved is not None:
+                lk.save(result, saved)
+    except KeyboardInterrupt:
+        if checkpoint is not None:
+            tell("note", "the checkpoint holds the progress; run the same command to resume")
+        raise
+    emit(render(choose_format(format, output), results, relative), output)
+    if plot is not None:
+        draw(plot, results, relative)
+
+
+def _file_for_each(path: Path | None, sizes: Sequence[int]) -> list[Path | None]:
+    """A file holds one sample size, so several get names such as study-n25.json."""
+    if path is None or len(sizes) == 1:
+        return [path] * len(sizes)
+    return [path.with_stem(f"{path.stem}-n{size}") for size in sizes]
+
+
+@contextmanager
+def _progress_bar(label: str) -> Iterator[Callable[[int, int], Any] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
