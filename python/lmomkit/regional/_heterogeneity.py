@@ -104,8 +104,8 @@ def simulated_test(
         )
     mean, deviation = simulated.mean(axis=1), simulated.std(axis=1, ddof=1)
 
-    # The book measures the bias from the region's t4. That is the parent's too, unless the GLO
-    # stands in: then it would count the distance to the GLO line twice.
+    # The bias is measured from the parent's t4. Where the GLO stands in, measuring it from the
+    # region's would count the distance to the GLO line twice.
     bias = mean[3] - (kurtoses["glo"] if isinstance(parent, GLO) else regional[3])
     z = {name: float((t4 - regional[3] + bias) / deviation[3]) for name, t4 in kurtoses.items()}
     if unfitted := [name for name, t4 in kurtoses.items() if math.isnan(t4)]:

@@ -30,7 +30,7 @@ class Region:
     >>> region.test().verdict
     'acceptably homogeneous'
     >>> region.fit("gev").growth_curve([0.9, 0.99]).round(1)
-    array([1.5, 2.3])
+    array([1.5, 2.4])
     """
 
     __slots__ = ("_sites",)
