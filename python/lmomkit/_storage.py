@@ -26,7 +26,8 @@ FORMAT_VERSION = 1
 def save(item: Distribution | Fit | Simulation, path: str | os.PathLike[str]) -> None:
     """Write a distribution, fit or simulation as JSON, which `load` reads back equal.
 
-    The file is replaced whole or not at all. A fit is saved without its data.
+    The file is replaced whole or not at all. A fit is saved with any pandas or xarray labels,
+    but without its data.
     """
     document = {"format": "lmomkit", "version": FORMAT_VERSION, **encode(item)}
     lines = (
@@ -65,7 +66,7 @@ def encode(item: object) -> dict[str, Any]:
             "params": params,
         }
     if isinstance(item, Fit):
-        return _encode_fit(item)
+        return _encode_fit(item) | _encode_labels(item)
     if isinstance(item, Simulation):
         return _encode_simulation(item)
     raise TypeError(
@@ -74,7 +75,7 @@ def encode(item: object) -> dict[str, Any]:
 
 
 def _numbers(values: Any) -> Any:
-    """Nested lists. JSON has no NaN or infinity, so those are the strings "nan", "inf" and "-inf"."""
+    """Nested lists. JSON has no NaN or infinity, so those are "nan", "inf" and "-inf"."""
     array = np.asarray(values)
     items, special = array.astype(object), ~np.isfinite(array)
     items[special] = array[special].astype(str).astype(object)
@@ -133,6 +134,22 @@ def _fit(document: dict[str, Any]) -> Fit:
     )
 
 
+def _encode_labels(fit: Fit) -> dict[str, Any]:
+    if type(fit) is Fit:
+        return {}
+    from lmomkit._labelled import encode_labels
+
+    return encode_labels(fit)
+
+
+def _fit_with_labels(document: dict[str, Any]) -> Fit:
+    if "labels" not in document:
+        return _fit(document)
+    from lmomkit._labelled import restore_labels
+
+    return restore_labels(_fit(document), document["labels"])
+
+
 def _encode_parent(parent: Any) -> dict[str, Any]:
     if isinstance(parent, Inhomogeneous):
         return {"type": "inhomogeneous", "base": encode(parent.base), "cv": parent.cv}
@@ -160,7 +177,7 @@ def _encode_estimator(estimator: Estimator | Selector) -> dict[str, Any]:
 
 
 def _estimator(document: dict[str, Any]) -> Estimator | Selector:
-    settings = document | {"method": _method(document["method"])}
+    settings: dict[str, Any] = document | {"method": _method(document["method"])}
     return Selector(**settings) if settings.pop("type") == "selector" else Estimator(**settings)
 
 
@@ -247,4 +264,4 @@ def _simulation(document: dict[str, Any]) -> Simulation:
     )
 
 
-_DECODERS = {"distribution": _distribution, "fit": _fit, "simulation": _simulation}
+_DECODERS = {"distribution": _distribution, "fit": _fit_with_labels, "simulation": _simulation}
