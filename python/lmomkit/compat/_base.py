@@ -1,0 +1,142 @@
+"""A SciPy distribution that the core computes, with the L-moment methods of lmoments3."""
+
+from collections import OrderedDict
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from lmomkit._checks import Floats, floats
+from lmomkit._diagnosis import explain_sample
+from lmomkit._distribution import Distribution
+from lmomkit._methods import L
+from lmomkit._moments import weighted_sums
+from lmomkit._scipy import _Native
+from lmomkit._status import FitError, Status
+from lmomkit.compat._sample import moment_count, one_series
+
+
+def _invalid(cause: str, status: Status) -> FitError:
+    # xclim compares the whole message to recognise a constant cell, so the cause is a note.
+    error = FitError("L-moments invalid", status)
+    error.add_note(cause)
+    return error
+
+
+class Frozen(type(stats.uniform())):  # type: ignore[misc]
+    """A distribution with its parameters set."""
+
+    def lmom(self, nmom: int = 5) -> list[Any]:
+        """The L-moments l1, l2, l3, ..."""
+        return list(self.dist.lmom(*self.args, nmom=nmom, **self.kwds))
+
+    def lmom_ratios(self, nmom: int = 5) -> list[Any]:
+        """The L-moments l1 and l2, then the ratios t3, t4, ..."""
+        return list(self.dist.lmom_ratios(*self.args, nmom=nmom, **self.kwds))
+
+
+class LmomDistribution(_Native):
+    """Its parameters are the shapes, then loc and scale."""
+
+    title: ClassVar[str]
+    shape_names: ClassVar[tuple[str, ...]] = ()
+    # -1 where the shape has the opposite sign to the family's.
+    shape_sign: ClassVar[int] = 1
+
+    def __init__(self, **options: Any) -> None:
+        shapes = ",".join(self.shape_names)
+        super().__init__(**options | {"name": self.title, "shapes": shapes})
+        # SciPy adds a space after each comma, which xclim would keep in the names.
+        self.shapes = shapes or None
+        self.numargs = len(self.shape_names)
+
+    def freeze(self, *args: Any, **kwds: Any) -> Frozen:
+        return Frozen(self, *args, **kwds)
+
+    def lmom_fit(
+        self, data: ArrayLike | None = None, lmom_ratios: ArrayLike | None = None
+    ) -> OrderedDict[str, float]:
+        """The parameters that match a series, or the L-moments l1, l2, t3, ..."""
+        if (data is None) == (lmom_ratios is None):
+            raise TypeError("give either data or lmom_ratios")
+        given = floats("lmom_ratios", lmom_ratios) if data is None else self._sample_moments(data)  # type: ignore[arg-type]
+        if given.ndim != 1:
+            raise ValueError("lmom_ratios must be one list: l1, l2, t3, ...")
+        try:
+            fitted = self._solve(given)
+        except FitError as error:
+            raise _invalid(str(error), error.status) from None
+        names = (*self.shape_names, "loc", "scale")
+        return OrderedDict(zip(names, map(float, self._parameters(fitted)), strict=True))
+
+    def lmom(self, *args: Any, nmom: int = 5, **kwds: Any) -> list[Any]:
+        """The L-moments l1, l2, l3, ... for these parameters."""
+        return self._population_moments(args, kwds, nmom, ratios=False)
+
+    def lmom_ratios(self, *args: Any, nmom: int = 5, **kwds: Any) -> list[Any]:
+        """The L-moments l1 and l2, then the ratios t3, t4, ..., for these parameters."""
+        return self._population_moments(args, kwds, nmom, ratios=True)
+
+    def nnlf(self, data: ArrayLike, *args: Any, **kwds: Any) -> float:
+        """The negative log-likelihood. Unlike SciPy's, it takes the data first."""
+        return -float(np.sum(self._member(args, kwds).logpdf(data)))
+
+    def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
+        # From its own start, shapes of 1, SciPy's likelihood search can end far from the maximum.
+        return tuple(self.lmom_fit(data).values())
+
+    def _sample_moments(self, data: ArrayLike) -> Floats:
+        series, count = one_series(data, "propagate"), self.family._moments_needed(False)
+        if np.isnan(record := series.record()).any():
+            raise ValueError("data hold missing values; drop them, or use lmomkit.fit, which does")
+        values, status = weighted_sums(series, L()._native, count, True, 1)
+        if not status:
+            return values
+        cause = Status(int(status))
+        reason = explain_sample(cause, record, count)
+        raise _invalid(reason, cause) if cause is Status.CONSTANT else FitError(reason, cause)
+
+    def _solve(self, moments: Floats) -> Distribution:
+        return self.family.from_moments(moments)
+
+    def _parameters(self, fitted: Distribution) -> tuple[Any, ...]:
+        loc, scale, *shapes = fitted._table
+        return (*(self.shape_sign * shape for shape in shapes), loc, scale)
+
+    def _family_order(self, shapes: tuple[Any, ...], loc: Any, scale: Any) -> tuple[Any, ...]:
+        return (loc, scale, *(self.shape_sign * np.asarray(shape) for shape in shapes))
+
+    def _member(self, args: tuple[Any, ...], kwds: dict[str, Any]) -> Distribution:
+        """The distribution that a caller's parameters name, checked."""
+        values = self._family_order(*self._parse_args(*args, **kwds))
+        return self.family(**dict(zip(self.family._names, values, strict=True)))
+
+    def _population_moments(
+        self, args: tuple[Any, ...], kwds: dict[str, Any], nmom: int, ratios: bool
+    ) -> list[Any]:
+        member = self._member(args, kwds)
+        values = member._moments(L(), moment_count(nmom), ratios)
+        if (np.isnan(values[0]) & ~np.isnan(member._table[0])).any():
+            raise ValueError(f"{member} has no L-moments, because its tail is too heavy")
+        return list(values)
+
+    def _distribution(self, params: tuple[Any, ...]) -> Distribution:
+        return super()._distribution(self._family_order(params, 0.0, 1.0))
+
+    def _argcheck(self, *params: Any) -> Any:
+        valid, member = super()._argcheck(*params), self._distribution(params)
+        for name in self.family._positive:
+            valid = valid & (member.params[name] > 0)
+        return valid
+
+
+class NamedAsInScipy(LmomDistribution):
+    """`scipy.stats` has it under the same name, and lends what the core does not offer."""
+
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+        """SciPy's fit, by maximum likelihood unless `method` says otherwise."""
+        return getattr(stats, self.title).fit(data, *args, **kwds)
+
+    def _stats(self, *params: Any) -> Any:
+        return getattr(stats, self.title).stats(*params, moments="mvsk")

@@ -1,0 +1,86 @@
+"""The Wakeby distribution, whose `scale` is not a scale in SciPy's sense."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+from lmomkit._checks import Floats
+from lmomkit._distribution import Distribution
+from lmomkit._families import GPA, Wakeby
+from lmomkit._status import FitError, warn
+from lmomkit.compat._base import LmomDistribution
+
+
+class WakebyGen(LmomDistribution):
+    """Hosking's parameters, with alpha named `scale`.
+
+    SciPy would multiply the whole quantile function by `scale`, and so gamma too, and would refuse
+    alpha <= 0. The public methods therefore bypass its handling of loc and scale.
+    """
+
+    family, title, shape_names = Wakeby, "wakeby", ("beta", "gamma", "delta")
+
+    def _solve(self, moments: Floats) -> Distribution:
+        try:
+            return Wakeby.from_moments(moments)
+        except FitError:
+            table = Wakeby._embed(GPA.from_moments(moments))
+        assert table is not None
+        warn(
+            "no Wakeby distribution has these five L-moments, so this is the generalised Pareto "
+            "that has the first three"
+        )
+        return Wakeby._from_table(table)
+
+    def _parameters(self, fitted: Distribution) -> tuple[Any, ...]:
+        loc, alpha, *shapes = fitted._table
+        return (*shapes, loc, alpha)
+
+    def _array_member(self, args: tuple[Any, ...], kwds: dict[str, Any]) -> Distribution:
+        """As `_member`, but NaN gives NaN: xclim passes the parameters of a masked cell."""
+        shapes, loc, scale = self._parse_args(*args, **kwds)
+        table = np.array(np.broadcast_arrays(loc, scale, *shapes), dtype=np.float64)
+        member = Wakeby(**dict(zip(Wakeby._names, table[..., np.newaxis], strict=True)))
+        return Wakeby._from_table(member._table[..., 0])
+
+    def rvs(self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any) -> Any:
+        return self._array_member(args, kwds).rvs(size, random_state)
+
+    def support(self, *args: Any, **kwds: Any) -> Any:
+        return self._array_member(args, kwds).support()
+
+    def stats(self, *args: Any, moments: str = "mv", **kwds: Any) -> Any:
+        return self._array_member(args, kwds).to_scipy().stats(moments)
+
+    def moment(self, order: int, *args: Any, **kwds: Any) -> Any:
+        return self._array_member(args, kwds).to_scipy().moment(order)
+
+    def entropy(self, *args: Any, **kwds: Any) -> Any:
+        return self._array_member(args, kwds).to_scipy().entropy()
+
+    def expect(
+        self,
+        func: Any = None,
+        args: tuple[Any, ...] = (),
+        loc: float = 0,
+        scale: float = 1,
+        *limits: Any,
+        **options: Any,
+    ) -> Any:
+        member = self._array_member((*args, loc, scale), {})
+        return member.to_scipy().expect(func, *limits, **options)
+
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> NoReturn:
+        raise NotImplementedError("the Wakeby distribution is fitted by L-moments: use lmom_fit")
+
+
+def _direct(function: str) -> Any:
+    def method(self: WakebyGen, x: Any, *args: Any, **kwds: Any) -> Any:
+        return getattr(self._array_member(args, kwds), function)(x)
+
+    method.__name__, method.__doc__ = function, getattr(Distribution, function).__doc__
+    return method
+
+
+for _function in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"):
+    setattr(WakebyGen, _function, _direct(_function))
