@@ -1,0 +1,62 @@
+"""The five papers behind the library, rebuilt with its public API.
+
+docs/reproductions.md says what reproduces and what does not.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from lmomkit.studies import _gev_lq, _inhomogeneous, _k3d_lh, _kappa_lq, _selection
+from lmomkit.studies._records import load_records
+from lmomkit.studies._report import Reproduction
+from lmomkit.studies._study import Run
+
+__all__ = ["NAMES", "reproduce"]
+
+_STUDIES = {
+    module.STUDY.name: module.STUDY
+    for module in (_gev_lq, _kappa_lq, _selection, _inhomogeneous, _k3d_lh)
+}
+
+NAMES: tuple[str, ...] = tuple(_STUDIES)
+
+
+def reproduce(
+    name: str,
+    *,
+    replicates: int | None = None,
+    seed: int | None = 1,
+    data: Any = None,
+    threads: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Reproduction:
+    """Rebuild one paper's tables and the data of its figures, beside the published values.
+
+    Args:
+        name: One of `NAMES`.
+        replicates: Samples for each simulated cell, at least 100. The default is the paper's count.
+        seed: As in `simulate`.
+        data: What the paper's data analysis is run on: a path for `read`, a record, an array, or a
+            mapping of names to records. The default is a synthetic record, labelled as such.
+        threads: As in `simulate`.
+        progress: Called with (done, total) as the work goes on.
+
+    Returns:
+        A result that prints as text, and has `tables`, `notes`, `to_dict()` and `plot()`.
+
+    Example:
+        >>> from lmomkit.studies import reproduce
+        >>> table = reproduce("inhomogeneous").tables["table-1"]
+        >>> cell = table.cell(cv=0.2, quantity="Q(0.99)", method="LM", statistic="mean")
+        >>> cell.published, cell.verdict
+        (3.578, 'agrees')
+    """
+    if name not in NAMES:
+        raise ValueError(f"there is no study {name!r}; the studies are {', '.join(NAMES)}")
+    study = _STUDIES[name]
+    run = Run(study, load_records(data, study.synthetic), replicates, seed, threads, progress)
+    analysed = study.analyse(run)  # first, so that a bad record is refused before the long part
+    tables = study.rebuild(run) | analysed
+    return Reproduction(
+        name, study.title, study.citation, run.replicates, run.seed, tables, tuple(run.notes)
+    )
