@@ -10,6 +10,7 @@ from lmomkit.cli._errors import run_guarded
 from lmomkit.cli.compare import compare
 from lmomkit.cli.fit import fit
 from lmomkit.cli.region import region
+from lmomkit.cli.reproduce import reproduce
 from lmomkit.cli.simulate import simulate
 
 __all__ = ["main"]
@@ -18,6 +19,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(fit)
 app.command()(compare)
 app.command()(simulate)
+app.command()(reproduce)
 app.command()(region)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from lmomkit._checks import Floats
 from lmomkit._data import Data
 from lmomkit._distribution import Distribution, Tail
+from lmomkit._families import find_family
 from lmomkit._fit import Fit
 from lmomkit._fitting import fit
 from lmomkit._intervals import Interval
@@ -17,6 +18,8 @@ from lmomkit._status import FitError, Status
 from lmomkit.cli._errors import collected_notes, for_command
 from lmomkit.cli._records import Sample
 from lmomkit.cli._specs import method_spec, number_key
+
+_METHOD_NAMES = {"ML": "maximum likelihood", "MOM": "product moments", "LS": "least squares"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,9 @@ class Outcome:
 
     @property
     def title(self) -> str:
-        return f"{self.family} by {method_spec(self.model.method)}"
+        name, spec = type(self.model.method).__name__, method_spec(self.model.method)
+        method = _METHOD_NAMES.get(name, f"{name}-moments") + f" ({spec})" * (":" in spec)
+        return f"{find_family(self.family).__name__} by {method}"
 
     @property
     def params(self) -> dict[str, float]:
@@ -84,6 +89,8 @@ class Outcome:
             remarks.append(
                 f"{self.interval.failures:,} of the interval's {self.interval.replicates:,} "
                 "replicates had no fit and are left out"
+                + "; a --fallback can keep them"
+                * (self.model.fallback is None and self.interval.method != "inversion")
             )
         return remarks
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
@@ -19,6 +20,8 @@ Model: TypeAlias = Fit | Distribution
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _CURVE_POINTS, _BAND_POINTS = 200, 30
+# As shares of the height of the curves: how far a band widens the view, and where it is cut off.
+_BAND_REACH, _FAR_OFF = 0.6, 1000
 _FEWEST_EVENTS = 1.01  # a curve starts at this return period, counted in events
 
 
@@ -40,7 +43,8 @@ def frequency_curve(
 
     `fits` is a fit or a distribution, a list of them, or a mapping from label to one. `data` is a
     record, or a mapping from site to record, drawn at its plotting `positions`. `level` shades each
-    fit's default interval; `band` shades (periods, lower, upper) that you found yourself.
+    fit's default interval; `band` shades (periods, lower, upper) that you found yourself. A very
+    wide band runs off the axes.
 
     x is in years on either `axis`: "gumbel" spaces them so that a Gumbel distribution is straight,
     and "return-period" is logarithmic. `rate` and `tail` are as in `Fit.return_level`.
@@ -65,6 +69,7 @@ def frequency_curve(
     first, last = _to_variate(np.array([min(ends), max(ends)]) * rate)
 
     ax = axes_or_new(ax)
+    bands: list[tuple[Sequence[ArrayLike], str, Any]] = []
     for label, model in models:
         periods = _from_variate(np.linspace(first, last, _CURVE_POINTS)) / rate
         (line,) = ax.plot(periods, model.return_level(periods, rate=rate, tail=tail), label=label)
@@ -72,10 +77,12 @@ def frequency_curve(
             periods = _from_variate(np.linspace(first, last, _BAND_POINTS)) / rate
             found = model.interval(periods, level, rate=rate, tail=tail)
             name = f"{100 * level:g}% interval ({found.method})"
-            _shade(ax, (periods, found.lower, found.upper), name, line.get_color())
+            bands.append(((periods, found.lower, found.upper), name, line.get_color()))
     if band is not None:
-        _shade(ax, band, literal(band_label), ax.lines[-1].get_color() if models else "C0")
+        colour = ax.lines[-len(models)].get_color() if models else "C0"
+        bands.append((band, literal(band_label), colour))
     _draw_observations(ax, observed)
+    _shade(ax, bands)
     _period_axis(ax, gumbel, rate, min(ends), max(ends))
     if ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", scilimits=(-4, 8), useOffset=False)
@@ -147,12 +154,22 @@ def _ordered_records(data: Any) -> dict[str, Floats]:
     return {literal(name): _ordered(record) for name, record in records.items()}
 
 
-def _shade(ax: Axes, band: Sequence[ArrayLike], label: str, color: Any) -> None:
-    limits = np.array([floats("band", part) for part in band])
-    if limits.ndim != 2 or len(limits) != 3:
-        raise ValueError("band must be (periods, lower, upper), three series of one length")
-    periods, lower, upper = limits[:, limits[0].argsort()]
-    ax.fill_between(periods, lower, upper, color=color, alpha=0.18, linewidth=0, label=label)
+def _shade(ax: Axes, bands: Sequence[tuple[Sequence[ArrayLike], str, Any]]) -> None:
+    """A heavy tail's limits would flatten the curves, so a band may run off the axes."""
+    low, high = ax.dataLim.intervaly
+    reach = (high - low) * np.array([_BAND_REACH, _FAR_OFF])
+    for band, label, colour in bands:
+        parts = [floats("band", part) for part in band]
+        if len(parts) != 3 or any(part.shape != (parts[0].size,) for part in parts):
+            raise ValueError("band must be (periods, lower, upper), three series of one length")
+        limits = np.array(parts)[:, parts[0].argsort()]
+        periods, lower, upper = limits[:, ~np.isnan(limits).any(axis=0)]
+        x, y = np.r_[periods, periods[::-1]], np.r_[lower, upper[::-1]]
+        seen, drawn = (np.clip(y, low - far, high + far) if high > low else y for far in reach)
+        outline = PolyCollection([np.c_[x, drawn]], color=colour, alpha=0.18, lw=0, label=label)
+        ax.add_collection(outline, autolim=False)
+        ax.update_datalim(np.c_[x, seen])
+    ax.autoscale_view()
 
 
 def _draw_observations(ax: Axes, observed: Mapping[str, tuple[Floats, Floats]]) -> None:
