@@ -151,8 +151,8 @@ def check_plot(path: Path | None) -> None:
     """Refuse, before any work is done, a plot that cannot be drawn."""
     if path is not None:
         require("matplotlib", "plot")
-        if path.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps"):
-            raise ValueError(f"cannot draw {path}: end its name in .png, .svg, .pdf, .jpg or .eps")
+        if path.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
+            raise ValueError(f"cannot draw {path}: end its name in .png, .svg, .pdf or .jpg")
 
 
 def new_figure(panels: int = 1, columns: int = 3) -> "tuple[Figure, list[Any]]":
