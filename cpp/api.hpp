@@ -36,45 +36,48 @@ std::size_t parameter_count(const std::string& family);
 // Samples ----------------------------------------------------------------------------------------
 
 // out[count][series]. Returns how many values were present in all.
-std::size_t sample_moments(const Series&, const Method&, std::size_t count, bool ratios, double* out, Status*,
-                           const Execution&);
+std::size_t sample_moments(const Series&, const Method&, std::size_t count, bool ratios,
+                           double* out, Status*, const Execution&);
 
 // `locs` is null, or each series' known loc.
-void fit(const Series&, const EstimatorSpec&, const double* locs, const Fits&, std::int32_t* n, const Execution&);
+void fit(const Series&, const EstimatorSpec&, const double* locs, const Fits&, std::int32_t* n,
+         const Execution&);
 
 // scores[candidate][series]; `reference` is [quantile, log density][point], or null.
-void select(const Series&, const ProcedureSpec&, const double* reference, std::span<const Fits>, double* scores,
-            std::int32_t* choice, Status*, std::int32_t* n, const Execution&);
+void select(const Series&, const ProcedureSpec&, const double* reference, std::span<const Fits>,
+            double* scores, std::int32_t* choice, Status*, std::int32_t* n, const Execution&);
 
 // Returns how many values were present in all.
-std::size_t goodness(const Series&, const Distributions&, const ScoreSpec&, double* out, const Execution&);
+std::size_t goodness(const Series&, const Distributions&, const ScoreSpec&, double* out,
+                     const Execution&);
 
 // The score of one sorted record under each method.
-void tune(std::span<const double> sorted, const EstimatorSpec&, std::span<const Method>, const ScoreSpec&,
-          double* scores, const Execution&);
+void tune(std::span<const double> sorted, const EstimatorSpec&, std::span<const Method>,
+          const ScoreSpec&, double* scores, const Execution&);
 
 // Distributions ----------------------------------------------------------------------------------
 
 enum class Function { pdf, logpdf, cdf, logcdf, sf, logsf, ppf, isf };
 
 // x is [rows][1 or columns], there are 1 or `columns` distributions, and out is [rows][columns].
-void evaluate(const Distributions&, Function, const double* x, std::size_t rows, std::size_t x_columns, double* out,
-              const Execution&);
+void evaluate(const Distributions&, Function, const double* x, std::size_t rows,
+              std::size_t x_columns, double* out, const Execution&);
 
 // out[2][distribution].
 void support(const Distributions&, double* out, const Execution&);
 void mean_and_std(const Distributions&, double* out, const Execution&);
 
 // out[count][distribution], not ratios.
-void population_moments(const Distributions&, const Method&, std::size_t count, double* out, const Execution&);
+void population_moments(const Distributions&, const Method&, std::size_t count, double* out,
+                        const Execution&);
 
 // moments[moment][item], not ratios.
-void from_moments(const EstimatorSpec&, const double* moments, std::size_t count, std::size_t size, const double* locs,
-                  double* params, Status*, const Execution&);
+void from_moments(const EstimatorSpec&, const double* moments, std::size_t count, std::size_t size,
+                  const double* locs, double* params, Status*, const Execution&);
 
 // reference[quantile, log density][point][1 or distribution].
-void distance(const Distributions&, const ScoreSpec&, const double* reference, std::size_t references, double* out,
-              const Execution&);
+void distance(const Distributions&, const ScoreSpec&, const double* reference,
+              std::size_t references, double* out, const Execution&);
 
 // Simulation -------------------------------------------------------------------------------------
 
@@ -95,25 +98,32 @@ struct Study {
     const double* frames;  // [parent][2]: a typical value, and the unit in which errors are summed
 };
 
-// Where each sum lies in the row of one parent and one procedure. The count of each status is first.
+// Where each sum lies in the row of one parent and one procedure. The count of each status is
+// first.
 struct Tally {
     std::size_t choices;  // [candidate]
     std::size_t params;   // [5][sum, squares], over the replicates that chose candidate 0
     std::size_t ratios;   // [t, t3, t4][count, sum, squares]
     std::size_t errors;   // [probability][power 1..4]
-    std::size_t pairs;    // [probability][other procedure][both squares, square by failure, both failures]
+    std::size_t
+        pairs;  // [probability][other procedure][both squares, square by failure, both failures]
     std::size_t size;
 
     Tally(std::size_t candidates, std::size_t probabilities, std::size_t procedures)
-        : choices(status_count), params(choices + candidates), ratios(params + 10), errors(ratios + 9),
-          pairs(errors + 4 * probabilities), size(pairs + 3 * probabilities * procedures) {}
+        : choices(status_count),
+          params(choices + candidates),
+          ratios(params + 10),
+          errors(ratios + 9),
+          pairs(errors + 4 * probabilities),
+          size(pairs + 3 * probabilities * procedures) {}
 };
 
 Tally tally_of(const Study&);
 
 // One row of sums[chunk][parent][procedure][tally] for each `chunk` replicates. `kept` is null, or
 // [parent][procedure][probability][replicate].
-void simulate(const Study&, const Replicates&, std::size_t chunk, double* sums, double* kept, const Execution&);
+void simulate(const Study&, const Replicates&, std::size_t chunk, double* sums, double* kept,
+              const Execution&);
 
 // out[replicate][n]: the sorted probabilities from which `simulate` makes its samples.
 void sorted_uniforms(const Replicates&, std::size_t n, double* out, const Execution&);
@@ -128,8 +138,8 @@ struct Limits {
 
 // Percentiles of (quantile - l1) / l2 over the distributions under which a draw of n values would
 // have the given ratio. With a known loc, of (quantile - loc) / (l1 - loc).
-void invert(const EstimatorSpec&, std::span<const double> ratios, const std::int32_t* n, const Probabilities&,
-            const Replicates&, const Limits&, const Execution&);
+void invert(const EstimatorSpec&, std::span<const double> ratios, const std::int32_t* n,
+            const Probabilities&, const Replicates&, const Limits&, const Execution&);
 
 struct Bootstrap {
     Distributions parents;  // one for each record
@@ -142,8 +152,8 @@ struct Bootstrap {
     const double* centres;
 };
 
-void bootstrap(const Bootstrap&, const ProcedureSpec&, const Probabilities&, const Replicates&, const Limits&,
-               const Execution&);
+void bootstrap(const Bootstrap&, const ProcedureSpec&, const Probabilities&, const Replicates&,
+               const Limits&, const Execution&);
 
 // Regions ----------------------------------------------------------------------------------------
 
@@ -156,16 +166,18 @@ struct Region {
 std::array<double, 4> dispersion(std::span<const std::int32_t> n, const double* ratios);
 
 // The same of simulated homogeneous regions: out[4][replicate].
-void simulate_dispersion(const Region&, const Distributions& parent, const Replicates&, double* out, const Execution&);
+void simulate_dispersion(const Region&, const Distributions& parent, const Replicates&, double* out,
+                         const Execution&);
 
 struct Correlation {
     double common;         // between every pair of sites, if there is no `factor`
     const double* factor;  // [site][site]: the lower Cholesky factor; or null
 };
 
-// The index-flood fit to simulated regions with a parent for each site: growth[probability][replicate]
-// and index[site][replicate].
-void simulate_growth(const Region&, const Distributions& parents, const Correlation&, const EstimatorSpec&,
-                     const Probabilities&, const Replicates&, double* growth, double* index, const Execution&);
+// The index-flood fit to simulated regions with a parent for each site:
+// growth[probability][replicate] and index[site][replicate].
+void simulate_growth(const Region&, const Distributions& parents, const Correlation&,
+                     const EstimatorSpec&, const Probabilities&, const Replicates&, double* growth,
+                     double* index, const Execution&);
 
 }  // namespace lmomkit::api

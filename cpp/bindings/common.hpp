@@ -34,7 +34,9 @@ Array<T> empty(Sizes... sizes) {
     return Array<T>(std::vector<py::ssize_t>{py::ssize_t(sizes)...});
 }
 
-inline Status* statuses_in(Statuses& array) { return reinterpret_cast<Status*>(array.mutable_data()); }
+inline Status* statuses_in(Statuses& array) {
+    return reinterpret_cast<Status*>(array.mutable_data());
+}
 
 template <class T>
 std::span<const T> span_of(const Array<T>& array) {
@@ -47,16 +49,21 @@ const T* sized(const Array<T>& array, std::size_t size) {
     return array.data();
 }
 
-inline const double* sized(const MaybeDoubles& array, std::size_t size) { return array ? sized(*array, size) : nullptr; }
+inline const double* sized(const MaybeDoubles& array, std::size_t size) {
+    return array ? sized(*array, size) : nullptr;
+}
 
 inline api::Distributions distributions_of(const std::string& family, const Doubles& params) {
     const std::size_t count = api::parameter_count(family);
-    require(params.ndim() >= 1 && std::size_t(params.shape(0)) == count, "the family has another number of parameters");
+    require(params.ndim() >= 1 && std::size_t(params.shape(0)) == count,
+            "the family has another number of parameters");
     return {family, params.data(), std::size_t(params.size()) / count};
 }
 
 inline void check_count(const Method& method, std::size_t count) {
-    require(count >= 1 && count <= (method.kind == MethodKind::quick ? most_quick_moments : most_moments), "too many moments");
+    require(count >= 1 &&
+                count <= (method.kind == MethodKind::quick ? most_quick_moments : most_moments),
+            "too many moments");
 }
 
 // Runs work(execution) without the GIL, and lets Ctrl-C stop it.

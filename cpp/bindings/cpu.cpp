@@ -6,10 +6,13 @@ namespace {
 // Best first.
 PyObject* supported_paths(PyObject*, PyObject*) {
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2")) {
-        const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+        __builtin_cpu_supports("bmi2")) {
+        const bool avx512 = __builtin_cpu_supports("avx512f") &&
+                            __builtin_cpu_supports("avx512cd") &&
                             __builtin_cpu_supports("avx512dq");
-        return avx512 ? Py_BuildValue("(sss)", "avx512", "avx2", "baseline") : Py_BuildValue("(ss)", "avx2", "baseline");
+        return avx512 ? Py_BuildValue("(sss)", "avx512", "avx2", "baseline")
+                      : Py_BuildValue("(ss)", "avx2", "baseline");
     }
 #endif
     return Py_BuildValue("(s)", "baseline");

@@ -6,10 +6,13 @@ namespace lmomkit::bindings {
 namespace {
 
 // (values, mask, starts, presorted, propagate). The sample axis of `values` comes first.
-using Data = std::tuple<py::array, std::optional<py::array>, std::optional<Array<std::int64_t>>, bool, bool>;
+using Data =
+    std::tuple<py::array, std::optional<py::array>, std::optional<Array<std::int64_t>>, bool, bool>;
 
 Strided strided(const py::array& array) {
-    Strided view{static_cast<const char*>(array.data()), array.strides(0), {array.strides() + 1, array.strides() + array.ndim()}};
+    Strided view{static_cast<const char*>(array.data()),
+                 array.strides(0),
+                 {array.strides() + 1, array.strides() + array.ndim()}};
     if (view.strides.empty()) view.strides.push_back(0);
     return view;
 }
@@ -19,7 +22,9 @@ Series series_of(const Data& data) {
     const py::dtype type = values.dtype();
     const std::size_t item = type.itemsize();
     require(values.ndim() >= 1 && values.shape(0) < 1 << 30, "a series is too long");
-    require(item <= 8 && (type.kind() == 'f' ? item >= 4 : type.kind() == 'i' || type.kind() == 'u'), "unsupported dtype");
+    require(
+        item <= 8 && (type.kind() == 'f' ? item >= 4 : type.kind() == 'i' || type.kind() == 'u'),
+        "unsupported dtype");
 
     Series series;
     series.values = strided(values);
@@ -32,21 +37,25 @@ Series series_of(const Data& data) {
     series.propagate = propagate;
     if (mask) {
         require(!starts && mask->itemsize() == 1 && mask->ndim() == values.ndim() &&
-                    std::equal(values.shape(), values.shape() + values.ndim(), mask->shape()), "the mask does not match");
+                    std::equal(values.shape(), values.shape() + values.ndim(), mask->shape()),
+                "the mask does not match");
         series.mask = strided(*mask);
     }
     if (starts) {
         const auto offsets = span_of(*starts);
-        require(values.ndim() == 1 && !offsets.empty() && offsets.front() >= 0 && offsets.back() <= values.shape(0) &&
-                    std::ranges::is_sorted(offsets), "the offsets do not match");
+        require(values.ndim() == 1 && !offsets.empty() && offsets.front() >= 0 &&
+                    offsets.back() <= values.shape(0) && std::ranges::is_sorted(offsets),
+                "the offsets do not match");
         series.starts = offsets.data();
         series.shape = {offsets.size() - 1};
         series.length = 0;
-        for (std::size_t i = 1; i < offsets.size(); ++i) series.length = std::max<std::size_t>(series.length, offsets[i] - offsets[i - 1]);
+        for (std::size_t i = 1; i < offsets.size(); ++i)
+            series.length = std::max<std::size_t>(series.length, offsets[i] - offsets[i - 1]);
     }
     if (series.shape.empty()) series.shape = {1};
     for (const std::size_t extent : series.shape) series.size *= extent;
-    require(!presorted || (!mask && !starts && series.kind == 'f' && item == 8 && !series.swapped && series.values.step == 8),
+    require(!presorted || (!mask && !starts && series.kind == 'f' && item == 8 && !series.swapped &&
+                           series.values.step == 8),
             "presorted series must be contiguous doubles");
     return series;
 }
@@ -57,19 +66,25 @@ struct FitArrays {
     Counts excluded;
 
     FitArrays(const EstimatorSpec& spec, std::size_t size)
-        : params(empty<double>(api::parameter_count(spec.family), size)), status(size), excluded(size) {}
+        : params(empty<double>(api::parameter_count(spec.family), size)),
+          status(size),
+          excluded(size) {}
 
-    api::Fits view() { return {params.mutable_data(), statuses_in(status), excluded.mutable_data()}; }
+    api::Fits view() {
+        return {params.mutable_data(), statuses_in(status), excluded.mutable_data()};
+    }
 };
 
-py::tuple moments(const Data& data, const Method& method, std::size_t count, bool ratios, int threads) {
+py::tuple moments(const Data& data, const Method& method, std::size_t count, bool ratios,
+                  int threads) {
     check_count(method, count);
     const Series series = series_of(data);
     Doubles out = empty<double>(count, series.size);
     Statuses status(series.size);
-    const std::size_t present = released(threads, [&, out = out.mutable_data(), status = statuses_in(status)](const Execution& run) {
-        return api::sample_moments(series, method, count, ratios, out, status, run);
-    });
+    const std::size_t present = released(
+        threads, [&, out = out.mutable_data(), status = statuses_in(status)](const Execution& run) {
+            return api::sample_moments(series, method, count, ratios, out, status, run);
+        });
     return py::make_tuple(out, status, present);
 }
 
@@ -77,15 +92,17 @@ py::tuple fit(const Data& data, const EstimatorSpec& spec, const MaybeDoubles& l
     const Series series = series_of(data);
     FitArrays fits(spec, series.size);
     Counts n(series.size);
-    released(threads, [&, locs = sized(locs, series.size), fits = fits.view(), n = n.mutable_data()](const Execution& run) {
-        api::fit(series, spec, locs, fits, n, run);
-    });
+    released(threads,
+             [&, locs = sized(locs, series.size), fits = fits.view(), n = n.mutable_data()](
+                 const Execution& run) { api::fit(series, spec, locs, fits, n, run); });
     return py::make_tuple(fits.params, fits.status, fits.excluded, n);
 }
 
-py::tuple select(const Data& data, const ProcedureSpec& spec, const MaybeDoubles& reference, int threads) {
+py::tuple select(const Data& data, const ProcedureSpec& spec, const MaybeDoubles& reference,
+                 int threads) {
     const Series series = series_of(data);
-    require(reference || spec.score.statistic < Statistic::divergence, "the criterion needs a reference");
+    require(reference || spec.score.statistic < Statistic::divergence,
+            "the criterion needs a reference");
     py::list results;
     std::vector<api::Fits> views;
     for (const EstimatorSpec& candidate : spec.candidates) {
@@ -97,35 +114,47 @@ py::tuple select(const Data& data, const ProcedureSpec& spec, const MaybeDoubles
     Counts choice(series.size), n(series.size);
     Statuses status(series.size);
     released(threads, [&](const Execution& run) {
-        api::select(series, spec, sized(reference, 2 * spec.score.points), views, scores.mutable_data(), choice.mutable_data(),
-                    statuses_in(status), n.mutable_data(), run);
+        api::select(series, spec, sized(reference, 2 * spec.score.points), views,
+                    scores.mutable_data(), choice.mutable_data(), statuses_in(status),
+                    n.mutable_data(), run);
     });
     return py::make_tuple(results, scores, choice, status, n);
 }
 
-py::tuple goodness(const Data& data, const std::string& family, const Doubles& params, const ScoreSpec& spec, int threads) {
+py::tuple goodness(const Data& data, const std::string& family, const Doubles& params,
+                   const ScoreSpec& spec, int threads) {
     const Series series = series_of(data);
     const api::Distributions distributions = distributions_of(family, params);
-    require(distributions.size == 1 || distributions.size == series.size, "the distributions do not match the series");
+    require(distributions.size == 1 || distributions.size == series.size,
+            "the distributions do not match the series");
     Doubles out(series.size);
-    const std::size_t present =
-        released(threads, [&](const Execution& run) { return api::goodness(series, distributions, spec, out.mutable_data(), run); });
+    const std::size_t present = released(threads, [&](const Execution& run) {
+        return api::goodness(series, distributions, spec, out.mutable_data(), run);
+    });
     return py::make_tuple(out, present);
 }
 
 // `grid` is [cell][alpha, p]; the other settings are those of the estimator's method.
-Doubles tune(const Doubles& sorted, const EstimatorSpec& spec, const Doubles& grid, const ScoreSpec& score, int threads) {
+Doubles tune(const Doubles& sorted, const EstimatorSpec& spec, const Doubles& grid,
+             const ScoreSpec& score, int threads) {
     std::vector<Method> methods(grid.size() / 2, spec.method);
-    for (const double* cell = grid.data(); Method& method : methods) method.alpha = *cell++, method.p = *cell++;
+    for (const double* cell = grid.data(); Method& method : methods)
+        method.alpha = *cell++, method.p = *cell++;
     Doubles scores(methods.size());
-    released(threads, [&](const Execution& run) { api::tune(span_of(sorted), spec, methods, score, scores.mutable_data(), run); });
+    released(threads, [&](const Execution& run) {
+        api::tune(span_of(sorted), spec, methods, score, scores.mutable_data(), run);
+    });
     return scores;
 }
 
 }  // namespace
 
 void bind_samples(py::module_& module) {
-    module.def("moments", moments).def("fit", fit).def("select", select).def("goodness", goodness).def("tune", tune);
+    module.def("moments", moments)
+        .def("fit", fit)
+        .def("select", select)
+        .def("goodness", goodness)
+        .def("tune", tune);
 }
 
 }  // namespace lmomkit::bindings

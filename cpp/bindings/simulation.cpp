@@ -5,33 +5,50 @@ namespace {
 
 using Draws = std::tuple<std::uint64_t, std::uint64_t, std::size_t>;  // seed, first, count
 
-api::Replicates replicates_of(const Draws& draws) { return std::make_from_tuple<api::Replicates>(draws); }
+api::Replicates replicates_of(const Draws& draws) {
+    return std::make_from_tuple<api::Replicates>(draws);
+}
 
 std::span<const std::int32_t> lengths_of(const Counts& n) {
-    require(std::ranges::all_of(span_of(n), [](std::int32_t length) { return length > 0; }), "a record is empty");
+    require(std::ranges::all_of(span_of(n), [](std::int32_t length) { return length > 0; }),
+            "a record is empty");
     return span_of(n);
 }
 
 // Either `params` gives the parents, or `samples` their draws.
-py::tuple simulate(const std::string& family, const MaybeDoubles& params, const MaybeDoubles& variation, const MaybeDoubles& samples,
-                   std::size_t n, const std::vector<ProcedureSpec>& procedures, const std::vector<MaybeDoubles>& references,
-                   const Doubles& probabilities, const Doubles& truth, const Doubles& frames, const Draws& draws,
+py::tuple simulate(const std::string& family, const MaybeDoubles& params,
+                   const MaybeDoubles& variation, const MaybeDoubles& samples, std::size_t n,
+                   const std::vector<ProcedureSpec>& procedures,
+                   const std::vector<MaybeDoubles>& references, const Doubles& probabilities,
+                   const Doubles& truth, const Doubles& frames, const Draws& draws,
                    std::size_t chunk, bool keep, int threads) {
     const api::Replicates replicates = replicates_of(draws);
     const std::size_t parents = frames.size() / 2, count = probabilities.size();
-    require(n > 0 && chunk > 0 && bool(params) != bool(samples) && references.size() == procedures.size(), "the study is incomplete");
-    api::Study study{params ? distributions_of(family, *params) : api::Distributions{"", nullptr, parents},
-                     sized(variation, parents), sized(samples, parents * replicates.count * n), n, procedures, {},
-                     {span_of(probabilities), false}, sized(truth, parents * count), frames.data()};
+    require(n > 0 && chunk > 0 && bool(params) != bool(samples) &&
+                references.size() == procedures.size(),
+            "the study is incomplete");
+    api::Study study{
+        params ? distributions_of(family, *params) : api::Distributions{"", nullptr, parents},
+        sized(variation, parents),
+        sized(samples, parents * replicates.count * n),
+        n,
+        procedures,
+        {},
+        {span_of(probabilities), false},
+        sized(truth, parents * count),
+        frames.data()};
     require(study.parents.size == parents, "the frames do not match the parents");
     for (std::size_t e = 0; e < procedures.size(); ++e) {
-        require(references[e] || procedures[e].score.statistic < Statistic::divergence, "the criterion needs a reference");
+        require(references[e] || procedures[e].score.statistic < Statistic::divergence,
+                "the criterion needs a reference");
         study.references.push_back(sized(references[e], parents * 2 * procedures[e].score.points));
     }
-    Doubles sums = empty<double>(ceil_div(replicates.count, chunk), parents, procedures.size(), api::tally_of(study).size);
+    Doubles sums = empty<double>(ceil_div(replicates.count, chunk), parents, procedures.size(),
+                                 api::tally_of(study).size);
     Doubles kept = empty<double>(parents, procedures.size(), count, keep ? replicates.count : 0);
     released(threads, [&](const Execution& run) {
-        api::simulate(study, replicates, chunk, sums.mutable_data(), keep ? kept.mutable_data() : nullptr, run);
+        api::simulate(study, replicates, chunk, sums.mutable_data(),
+                      keep ? kept.mutable_data() : nullptr, run);
     });
     return py::make_tuple(sums, kept);
 }
@@ -39,63 +56,89 @@ py::tuple simulate(const std::string& family, const MaybeDoubles& params, const 
 Doubles sorted_uniforms(const Draws& draws, std::size_t n, int threads) {
     const api::Replicates replicates = replicates_of(draws);
     Doubles out = empty<double>(replicates.count, n);
-    released(threads, [&](const Execution& run) { api::sorted_uniforms(replicates, n, out.mutable_data(), run); });
+    released(threads, [&](const Execution& run) {
+        api::sorted_uniforms(replicates, n, out.mutable_data(), run);
+    });
     return out;
 }
 
 template <class Work>
-py::tuple with_limits(double tail, std::size_t probabilities, std::size_t items, int threads, Work work) {
+py::tuple with_limits(double tail, std::size_t probabilities, std::size_t items, int threads,
+                      Work work) {
     require(probabilities > 0 && tail > 0 && tail < 0.5, "there is no interval to find");
     Doubles bounds = empty<double>(2, probabilities, items);
     Counts failures(items);
-    released(threads, [&](const Execution& run) { work(api::Limits{tail, bounds.mutable_data(), failures.mutable_data()}, run); });
+    released(threads, [&](const Execution& run) {
+        work(api::Limits{tail, bounds.mutable_data(), failures.mutable_data()}, run);
+    });
     return py::make_tuple(bounds, failures);
 }
 
-py::tuple invert(const EstimatorSpec& spec, const Doubles& ratios, const Counts& n, const Doubles& probabilities, bool upper,
-                 const Draws& draws, double tail, int threads) {
-    require(lengths_of(n).size() == std::size_t(ratios.size()) && api::parameter_count(spec.family) <= 3, "cannot invert this");
-    return with_limits(tail, probabilities.size(), ratios.size(), threads, [&](const api::Limits& limits, const Execution& run) {
-        api::invert(spec, span_of(ratios), n.data(), {span_of(probabilities), upper}, replicates_of(draws), limits, run);
-    });
+py::tuple invert(const EstimatorSpec& spec, const Doubles& ratios, const Counts& n,
+                 const Doubles& probabilities, bool upper, const Draws& draws, double tail,
+                 int threads) {
+    require(lengths_of(n).size() == std::size_t(ratios.size()) &&
+                api::parameter_count(spec.family) <= 3,
+            "cannot invert this");
+    return with_limits(tail, probabilities.size(), ratios.size(), threads,
+                       [&](const api::Limits& limits, const Execution& run) {
+                           api::invert(spec, span_of(ratios), n.data(),
+                                       {span_of(probabilities), upper}, replicates_of(draws),
+                                       limits, run);
+                       });
 }
 
-py::tuple bootstrap(const std::string& family, const Doubles& params, const MaybeDoubles& sorted, const Counts& n,
-                    const MaybeDoubles& locs, const MaybeDoubles& centres, const ProcedureSpec& spec,
-                    const Doubles& probabilities, bool upper, const Draws& draws, double tail, int threads) {
+py::tuple bootstrap(const std::string& family, const Doubles& params, const MaybeDoubles& sorted,
+                    const Counts& n, const MaybeDoubles& locs, const MaybeDoubles& centres,
+                    const ProcedureSpec& spec, const Doubles& probabilities, bool upper,
+                    const Draws& draws, double tail, int threads) {
     const api::Distributions parents = distributions_of(family, params);
     const std::size_t size = parents.size, count = probabilities.size() / (centres ? 3 : 1);
-    require(size > 0 && lengths_of(n).size() == size && spec.score.statistic < Statistic::divergence, "cannot bootstrap this");
+    require(
+        size > 0 && lengths_of(n).size() == size && spec.score.statistic < Statistic::divergence,
+        "cannot bootstrap this");
     const std::size_t longest = std::ranges::max(span_of(n));
-    const api::Bootstrap records{parents, sized(sorted, size * longest), longest, n.data(), sized(locs, size), sized(centres, count * size)};
-    return with_limits(tail, count, size, threads, [&](const api::Limits& limits, const Execution& run) {
-        api::bootstrap(records, spec, {span_of(probabilities), upper}, replicates_of(draws), limits, run);
-    });
+    const api::Bootstrap records{parents,           sized(sorted, size * longest),
+                                 longest,           n.data(),
+                                 sized(locs, size), sized(centres, count * size)};
+    return with_limits(tail, count, size, threads,
+                       [&](const api::Limits& limits, const Execution& run) {
+                           api::bootstrap(records, spec, {span_of(probabilities), upper},
+                                          replicates_of(draws), limits, run);
+                       });
 }
 
 std::array<double, 4> dispersion(const Counts& n, const Doubles& ratios) {
     return api::dispersion(lengths_of(n), sized(ratios, 3 * n.size()));
 }
 
-Doubles simulate_dispersion(const Counts& n, const Method& method, const std::string& family, const Doubles& params,
-                            const Draws& draws, int threads) {
+Doubles simulate_dispersion(const Counts& n, const Method& method, const std::string& family,
+                            const Doubles& params, const Draws& draws, int threads) {
     const api::Distributions parent = distributions_of(family, params);
     require(n.size() > 0 && parent.size == 1, "a region needs sites and one parent");
     const api::Replicates replicates = replicates_of(draws);
     Doubles out = empty<double>(4, replicates.count);
-    released(threads, [&](const Execution& run) { api::simulate_dispersion({lengths_of(n), method}, parent, replicates, out.mutable_data(), run); });
+    released(threads, [&](const Execution& run) {
+        api::simulate_dispersion({lengths_of(n), method}, parent, replicates, out.mutable_data(),
+                                 run);
+    });
     return out;
 }
 
-py::tuple simulate_growth(const Counts& n, const std::string& family, const Doubles& params, double common, const MaybeDoubles& factor,
-                          const EstimatorSpec& spec, const Doubles& probabilities, const Draws& draws, int threads) {
+py::tuple simulate_growth(const Counts& n, const std::string& family, const Doubles& params,
+                          double common, const MaybeDoubles& factor, const EstimatorSpec& spec,
+                          const Doubles& probabilities, const Draws& draws, int threads) {
     const api::Distributions parents = distributions_of(family, params);
-    require(n.size() > 0 && parents.size == std::size_t(n.size()), "a region needs a parent for each site");
+    require(n.size() > 0 && parents.size == std::size_t(n.size()),
+            "a region needs a parent for each site");
     const api::Replicates replicates = replicates_of(draws);
-    Doubles growth = empty<double>(probabilities.size(), replicates.count), index = empty<double>(n.size(), replicates.count);
+    Doubles growth = empty<double>(probabilities.size(), replicates.count),
+            index = empty<double>(n.size(), replicates.count);
     released(threads, [&](const Execution& run) {
-        api::simulate_growth({lengths_of(n), spec.method}, parents, {common, sized(factor, parents.size * parents.size)}, spec,
-                             {span_of(probabilities), false}, replicates, growth.mutable_data(), index.mutable_data(), run);
+        api::simulate_growth({lengths_of(n), spec.method}, parents,
+                             {common, sized(factor, parents.size * parents.size)}, spec,
+                             {span_of(probabilities), false}, replicates, growth.mutable_data(),
+                             index.mutable_data(), run);
     });
     return py::make_tuple(growth, index);
 }

@@ -10,7 +10,9 @@ namespace lmomkit::api {
 inline Params load_params(const Distributions& from, std::size_t count, std::size_t first) {
     Params params{0.0, 0.0, 0.0, 0.0, 0.0};
     for (std::size_t j = 0; j < count; ++j)
-        params[j] = from.size == 1 ? Vec(from.params[j]) : load_some(from.params + j * from.size + first, from.size - first);
+        params[j] = from.size == 1
+                        ? Vec(from.params[j])
+                        : load_some(from.params + j * from.size + first, from.size - first);
     return params;
 }
 
@@ -22,8 +24,10 @@ inline Params broadcast_params(const Distributions& from, std::size_t count, std
 }
 
 // Writes values[j] to out[j][first...] of an array with `size` columns.
-inline void store_rows(const Vec* values, std::size_t count, double* out, std::size_t size, std::size_t first) {
-    for (std::size_t j = 0; j < count; ++j) store_some(values[j], out + j * size + first, size - first);
+inline void store_rows(const Vec* values, std::size_t count, double* out, std::size_t size,
+                       std::size_t first) {
+    for (std::size_t j = 0; j < count; ++j)
+        store_some(values[j], out + j * size + first, size - first);
 }
 
 inline void store_status(Vec status, Status* out, std::size_t available) {
@@ -32,17 +36,21 @@ inline void store_status(Vec status, Status* out, std::size_t available) {
 
 inline std::vector<Tails> tails_of(const Probabilities& probabilities) {
     std::vector<Tails> tails;
-    for (const double p : probabilities.values) tails.push_back(probabilities.upper ? Tails::above(p) : Tails::below(p));
+    for (const double p : probabilities.values)
+        tails.push_back(probabilities.upper ? Tails::above(p) : Tails::below(p));
     return tails;
 }
 
 // Calls visit(first) for each vector of `size` items, which cost about `cost` nanoseconds each.
 template <class MakeVisitor>
-void for_each_vector(std::size_t size, double cost, const Execution& execution, MakeVisitor make_visitor) {
+void for_each_vector(std::size_t size, double cost, const Execution& execution,
+                     MakeVisitor make_visitor) {
     const std::size_t task = lanes * std::clamp<std::size_t>(std::size_t(1e4 / cost), 1, 1024);
     parallel_for(ceil_div(size, task), cost * double(size), execution, [&]() -> Worker {
         return [size, task, visit = make_visitor()](std::size_t index) mutable {
-            for (std::size_t first = index * task; first < std::min(size, (index + 1) * task); first += lanes) visit(first);
+            for (std::size_t first = index * task; first < std::min(size, (index + 1) * task);
+                 first += lanes)
+                visit(first);
         };
     });
 }

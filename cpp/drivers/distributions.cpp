@@ -9,19 +9,21 @@ namespace {
 
 // Calls compute(params, values, first) and stores `count` values for each distribution.
 template <class Compute>
-void for_each_distribution(const Distributions& distributions, std::size_t count, double cost, double* out,
-                           const Execution& execution, Compute compute) {
+void for_each_distribution(const Distributions& distributions, std::size_t count, double cost,
+                           double* out, const Execution& execution, Compute compute) {
     const Family& family = find_family(distributions.family);
     for_each_vector(distributions.size, cost, execution, [&] {
         return [&](std::size_t first) {
             Vec values[most_moments];
-            compute(family, load_params(distributions, family.parameter_count(), first), values, first);
+            compute(family, load_params(distributions, family.parameter_count(), first), values,
+                    first);
             store_rows(values, count, out, distributions.size, first);
         };
     });
 }
 
 Point point_for(const Family& family, Function function, Vec p) {
+    p = where((p >= Vec(0.0)) & (p <= Vec(1.0)), p, not_a_number);
     return family.point(function == Function::ppf ? Tails::below(p) : Tails::above(p));
 }
 
@@ -33,18 +35,22 @@ Vec of_value(const Family& family, const Params& params, Function function, Vec 
         const Tails tails = family.tails(params, x);
         logarithm = function <= Function::logcdf ? tails.log_cdf : tails.log_sf;
     }
-    const bool plain = function == Function::pdf || function == Function::cdf || function == Function::sf;
-    return where(isnan(x) | isnan(params[0] + params[1]), not_a_number, plain ? math::exp(logarithm) : logarithm + 0.0);
+    const bool plain =
+        function == Function::pdf || function == Function::cdf || function == Function::sf;
+    return where(isnan(x) | isnan(params[0] + params[1]), not_a_number,
+                 plain ? math::exp(logarithm) : logarithm + 0.0);
 }
 
 }  // namespace
 
 std::size_t lane_count() { return lanes; }
 
-std::size_t parameter_count(const std::string& family) { return find_family(family).parameter_count(); }
+std::size_t parameter_count(const std::string& family) {
+    return find_family(family).parameter_count();
+}
 
-void evaluate(const Distributions& distributions, Function function, const double* x, std::size_t rows,
-              std::size_t x_columns, double* out, const Execution& execution) {
+void evaluate(const Distributions& distributions, Function function, const double* x,
+              std::size_t rows, std::size_t x_columns, double* out, const Execution& execution) {
     const Family& family = find_family(distributions.family);
     const std::size_t columns = distributions.size == 1 ? x_columns : distributions.size;
     const bool of_probability = function >= Function::ppf;
@@ -62,9 +68,12 @@ void evaluate(const Distributions& distributions, Function function, const doubl
                 if (!points.empty()) {
                     value = family.quantile(params, points[row]);
                 } else {
-                    const Vec at = x_columns == 1 ? Vec(x[row]) : load_some(x + row * columns + first, columns - first);
-                    value = of_probability ? family.quantile(params, point_for(family, function, at))
-                                           : of_value(family, params, function, at);
+                    const Vec at = x_columns == 1
+                                       ? Vec(x[row])
+                                       : load_some(x + row * columns + first, columns - first);
+                    value = of_probability
+                                ? family.quantile(params, point_for(family, function, at))
+                                : of_value(family, params, function, at);
                 }
                 store_some(value, out + row * columns + first, columns - first);
             }
@@ -73,31 +82,35 @@ void evaluate(const Distributions& distributions, Function function, const doubl
 }
 
 void support(const Distributions& distributions, double* out, const Execution& execution) {
-    for_each_distribution(distributions, 2, 4, out, execution, [](const Family& family, const Params& params, Vec* values, std::size_t) {
-        const Support ends = family.support(params);
-        values[0] = ends.lower, values[1] = ends.upper;
-    });
+    for_each_distribution(distributions, 2, 4, out, execution,
+                          [](const Family& family, const Params& params, Vec* values, std::size_t) {
+                              const Support ends = family.support(params);
+                              values[0] = ends.lower, values[1] = ends.upper;
+                          });
 }
 
 void mean_and_std(const Distributions& distributions, double* out, const Execution& execution) {
-    for_each_distribution(distributions, 2, 4e3, out, execution, [](const Family& family, const Params& params, Vec* values, std::size_t) {
-        const MeanAndStd both = family.mean_and_std(params);
-        values[0] = both.mean, values[1] = both.std;
-    });
+    for_each_distribution(distributions, 2, 4e3, out, execution,
+                          [](const Family& family, const Params& params, Vec* values, std::size_t) {
+                              const MeanAndStd both = family.mean_and_std(params);
+                              values[0] = both.mean, values[1] = both.std;
+                          });
 }
 
-void population_moments(const Distributions& distributions, const Method& method, std::size_t count, double* out,
-                        const Execution& execution) {
+void population_moments(const Distributions& distributions, const Method& method, std::size_t count,
+                        double* out, const Execution& execution) {
     const auto rule = cached_rule(method, count, find_family(distributions.family).traits.variate);
-    for_each_distribution(distributions, count, 2e3, out, execution, [&](const Family& family, const Params& params, Vec* values, std::size_t) {
-        family.moments(params, *rule, values);
-    });
+    for_each_distribution(distributions, count, 2e3, out, execution,
+                          [&](const Family& family, const Params& params, Vec* values,
+                              std::size_t) { family.moments(params, *rule, values); });
 }
 
-void from_moments(const EstimatorSpec& spec, const double* moments, std::size_t count, std::size_t size, const double* locs,
-                  double* params, Status* status, const Execution& execution) {
+void from_moments(const EstimatorSpec& spec, const double* moments, std::size_t count,
+                  std::size_t size, const double* locs, double* params, Status* status,
+                  const Execution& execution) {
     const Problem problem{find_family(spec.family), spec.method, spec.fixed_loc};
-    if (count < problem.moments_needed()) throw std::invalid_argument("too few moments for this family");
+    if (count < problem.moments_needed())
+        throw std::invalid_argument("too few moments for this family");
     const auto solver = solver_for(problem);
     for_each_vector(size, problem.family.traits.shapes == 2 ? 1e3 : 30, execution, [&] {
         return [&](std::size_t first) {
@@ -115,19 +128,22 @@ void from_moments(const EstimatorSpec& spec, const double* moments, std::size_t 
     });
 }
 
-void distance(const Distributions& distributions, const ScoreSpec& spec, const double* reference, std::size_t references,
-              double* out, const Execution& execution) {
+void distance(const Distributions& distributions, const ScoreSpec& spec, const double* reference,
+              std::size_t references, double* out, const Execution& execution) {
     const auto load = [&](std::size_t first_row, std::size_t first) {
         std::vector<Vec> values;
         for (std::size_t row = first_row; row < first_row + spec.points; ++row)
-            values.push_back(references == 1 ? Vec(reference[row]) : load_some(reference + row * references + first, references - first));
+            values.push_back(references == 1 ? Vec(reference[row])
+                                             : load_some(reference + row * references + first,
+                                                         references - first));
         return values;
     };
-    for_each_distribution(distributions, 1, 30.0 * spec.points, out, execution,
-                          [&](const Family& family, const Params& params, Vec* values, std::size_t first) {
-                              const Reference known{load(0, first), load(spec.points, first)};
-                              values[0] = Distance(family, spec.statistic, known, false)(params);
-                          });
+    for_each_distribution(
+        distributions, 1, 30.0 * spec.points, out, execution,
+        [&](const Family& family, const Params& params, Vec* values, std::size_t first) {
+            const Reference known{load(0, first), load(spec.points, first)};
+            values[0] = Distance(family, spec.statistic, known, false)(params);
+        });
 }
 
 }  // namespace lmomkit::api

@@ -8,16 +8,21 @@ namespace {
 
 // Calls visit(samples, first) for each sorted group. `cost` is in nanoseconds for each value.
 template <class MakeVisitor>
-void for_each_group(const Series& series, bool need_rows, double cost, const Execution& execution, MakeVisitor make_visitor) {
+void for_each_group(const Series& series, bool need_rows, double cost, const Execution& execution,
+                    MakeVisitor make_visitor) {
     const std::size_t group = group_size(series.length) * lanes;
     const double series_cost = cost * double(series.length + 8);
-    const std::size_t task = group * std::max<std::size_t>(1, std::size_t(1e5 / (series_cost * double(group))));
-    parallel_for(ceil_div(series.size, task), series_cost * double(series.size), execution, [&]() -> Worker {
-        return [&series, task, group, loader = Loader(series, need_rows), visit = make_visitor()](std::size_t index) mutable {
-            for (std::size_t first = index * task; first < std::min(series.size, (index + 1) * task); first += group)
-                visit(loader.load(first), first);
-        };
-    });
+    const std::size_t task =
+        group * std::max<std::size_t>(1, std::size_t(1e5 / (series_cost * double(group))));
+    parallel_for(ceil_div(series.size, task), series_cost * double(series.size), execution,
+                 [&]() -> Worker {
+                     return [&series, task, group, loader = Loader(series, need_rows),
+                             visit = make_visitor()](std::size_t index) mutable {
+                         for (std::size_t first = index * task;
+                              first < std::min(series.size, (index + 1) * task); first += group)
+                             visit(loader.load(first), first);
+                     };
+                 });
 }
 
 double cost_of(const EstimatorSpec& spec) {
@@ -26,7 +31,8 @@ double cost_of(const EstimatorSpec& spec) {
 
 std::size_t values_present(const Sample& sample, std::size_t available) {
     std::size_t total = 0;
-    for (std::size_t lane = 0; lane < std::min(lanes, available); ++lane) total += sample.counts[lane];
+    for (std::size_t lane = 0; lane < std::min(lanes, available); ++lane)
+        total += sample.counts[lane];
     return total;
 }
 
@@ -45,7 +51,8 @@ Vec count_excluded(const Family& family, const Sample& sample, const Params& par
     return pack(counts);
 }
 
-void store_fit(const Family& family, const Sample& sample, const Estimate& e, const Fits& fits, std::size_t size, std::size_t at) {
+void store_fit(const Family& family, const Sample& sample, const Estimate& e, const Fits& fits,
+               std::size_t size, std::size_t at) {
     store_rows(e.params.data(), family.parameter_count(), fits.params, size, at);
     store_status(e.status, fits.status + at, size - at);
     store_some(count_excluded(family, sample, e.params), fits.excluded + at, size - at);
@@ -66,26 +73,33 @@ Vec finish_moments(const Sample& sample, const MomentKernel& kernel, bool ratios
     }
     Vec status = code(Status::ok);
     if (all(finite & spread)) return status;
-    if (ratios) status = where(spread, status, where(moments[1] == Vec(0.0), code(Status::constant), code(Status::imprecise)));
-    for (std::size_t row = 0; row < count; ++row) moments[row] = where(finite, moments[row], not_a_number);
+    if (ratios)
+        status =
+            where(spread, status,
+                  where(moments[1] == Vec(0.0), code(Status::constant), code(Status::imprecise)));
+    for (std::size_t row = 0; row < count; ++row)
+        moments[row] = where(finite, moments[row], not_a_number);
     status = where(finite, status, code(Status::not_finite));
     return where(sample.n < Vec(double(kernel.fewest_values())), code(Status::too_few), status);
 }
 
 }  // namespace
 
-std::size_t sample_moments(const Series& series, const Method& method, std::size_t count, bool ratios, double* out,
-                           Status* status, const Execution& execution) {
+std::size_t sample_moments(const Series& series, const Method& method, std::size_t count,
+                           bool ratios, double* out, Status* status, const Execution& execution) {
     std::atomic<std::size_t> missing = 0;
     for_each_group(series, false, 2, execution, [&] {
-        return [&, kernel = MomentKernel(method, count)](std::span<Sample> samples, std::size_t at) mutable {
+        return [&, kernel = MomentKernel(method, count)](std::span<Sample> samples,
+                                                         std::size_t at) mutable {
             std::size_t absent = 0;
             for (const Sample& sample : samples) {
                 Vec moments[most_moments];
                 kernel(sample, moments);
-                store_status(finish_moments(sample, kernel, ratios, moments), status + at, series.size - at);
+                store_status(finish_moments(sample, kernel, ratios, moments), status + at,
+                             series.size - at);
                 store_rows(moments, count, out, series.size, at);
-                absent += std::min(lanes, series.size - at) * series.length - values_present(sample, series.size - at);
+                absent += std::min(lanes, series.size - at) * series.length -
+                          values_present(sample, series.size - at);
                 at += lanes;
             }
             if (absent) missing += absent;
@@ -94,32 +108,37 @@ std::size_t sample_moments(const Series& series, const Method& method, std::size
     return series.size * series.length - missing;
 }
 
-void fit(const Series& series, const EstimatorSpec& spec, const double* locs, const Fits& fits, std::int32_t* n,
-         const Execution& execution) {
+void fit(const Series& series, const EstimatorSpec& spec, const double* locs, const Fits& fits,
+         std::int32_t* n, const Execution& execution) {
     for_each_group(series, Estimator::needs_rows(spec), cost_of(spec), execution, [&] {
-        return [&, estimator = Estimator(spec)](std::span<Sample> samples, std::size_t first) mutable {
-            for (std::size_t i = 0, at = first; locs && i < samples.size(); ++i, at += lanes)
-                samples[i].known_loc = load_some(locs + at, series.size - at);
-            Estimate estimates[largest_group];
-            estimator.fit(samples, estimates);
-            for (std::size_t i = 0, at = first; i < samples.size(); ++i, at += lanes) {
-                store_fit(estimator.family(), samples[i], estimates[i], fits, series.size, at);
-                store_some(samples[i].n, n + at, series.size - at);
-            }
-        };
+        return
+            [&, estimator = Estimator(spec)](std::span<Sample> samples, std::size_t first) mutable {
+                for (std::size_t i = 0, at = first; locs && i < samples.size(); ++i, at += lanes)
+                    samples[i].known_loc = load_some(locs + at, series.size - at);
+                Estimate estimates[largest_group];
+                estimator.fit(samples, estimates);
+                for (std::size_t i = 0, at = first; i < samples.size(); ++i, at += lanes) {
+                    store_fit(estimator.family(), samples[i], estimates[i], fits, series.size, at);
+                    store_some(samples[i].n, n + at, series.size - at);
+                }
+            };
     });
 }
 
-void select(const Series& series, const ProcedureSpec& spec, const double* reference, std::span<const Fits> fits,
-            double* scores, std::int32_t* choice, Status* status, std::int32_t* n, const Execution& execution) {
+void select(const Series& series, const ProcedureSpec& spec, const double* reference,
+            std::span<const Fits> fits, double* scores, std::int32_t* choice, Status* status,
+            std::int32_t* n, const Execution& execution) {
     const Distances distances(spec, reference);
     for_each_group(series, true, 30, execution, [&] {
-        return [&, procedure = Procedure(spec, {})](std::span<Sample> samples, std::size_t at) mutable {
+        return [&, procedure = Procedure(spec, {})](std::span<Sample> samples,
+                                                    std::size_t at) mutable {
             procedure.fit(samples, &distances);
             for (std::size_t i = 0; i < samples.size(); ++i, at += lanes) {
                 for (std::size_t c = 0; const auto& candidate : procedure.candidates()) {
-                    store_fit(candidate.estimator.family(), samples[i], candidate.estimates[i], fits[c], series.size, at);
-                    store_some(candidate.scores[i], scores + c++ * series.size + at, series.size - at);
+                    store_fit(candidate.estimator.family(), samples[i], candidate.estimates[i],
+                              fits[c], series.size, at);
+                    store_some(candidate.scores[i], scores + c++ * series.size + at,
+                               series.size - at);
                 }
                 store_some(procedure.choice(i), choice + at, series.size - at);
                 store_status(procedure.status(i), status + at, series.size - at);
@@ -129,14 +148,16 @@ void select(const Series& series, const ProcedureSpec& spec, const double* refer
     });
 }
 
-std::size_t goodness(const Series& series, const Distributions& distributions, const ScoreSpec& spec, double* out,
-                     const Execution& execution) {
+std::size_t goodness(const Series& series, const Distributions& distributions,
+                     const ScoreSpec& spec, double* out, const Execution& execution) {
     const Family& family = find_family(distributions.family);
     std::atomic<std::size_t> present = 0;
     for_each_group(series, true, 20, execution, [&] {
-        return [&, score = Goodness(family, spec)](std::span<Sample> samples, std::size_t at) mutable {
+        return [&, score = Goodness(family, spec)](std::span<Sample> samples,
+                                                   std::size_t at) mutable {
             for (const Sample& sample : samples) {
-                store_some(score(sample, load_params(distributions, family.parameter_count(), at)), out + at, series.size - at);
+                store_some(score(sample, load_params(distributions, family.parameter_count(), at)),
+                           out + at, series.size - at);
                 present += values_present(sample, series.size - at);
                 at += lanes;
             }
@@ -145,16 +166,19 @@ std::size_t goodness(const Series& series, const Distributions& distributions, c
     return present;
 }
 
-void tune(std::span<const double> sorted, const EstimatorSpec& spec, std::span<const Method> methods,
-          const ScoreSpec& score_spec, double* scores, const Execution& execution) {
+void tune(std::span<const double> sorted, const EstimatorSpec& spec,
+          std::span<const Method> methods, const ScoreSpec& score_spec, double* scores,
+          const Execution& execution) {
     const std::vector<Vec> rows(sorted.begin(), sorted.end());
     const Sample sample(rows.data(), rows.size());
     parallel_for(methods.size(), 1e5 * double(methods.size()), execution, [&]() -> Worker {
-        return [&, score = Goodness(find_family(spec.family), score_spec)](std::size_t index) mutable {
-            Estimate estimate;
-            Estimator({spec.family, methods[index], spec.fixed_loc, spec.loc}, 0, false).fit({&sample, 1}, {&estimate, 1});
-            scores[index] = score(sample, estimate.params).first();
-        };
+        return
+            [&, score = Goodness(find_family(spec.family), score_spec)](std::size_t index) mutable {
+                Estimate estimate;
+                Estimator({spec.family, methods[index], spec.fixed_loc, spec.loc}, 0, false)
+                    .fit({&sample, 1}, {&estimate, 1});
+                scores[index] = score(sample, estimate.params).first();
+            };
     });
 }
 

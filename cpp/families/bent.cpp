@@ -47,7 +47,8 @@ Vec BentFamily::to_reduced(const Params& params, const Shape& shape, const math:
 void BentFamily::log_densities(const Params& params, std::span<const Vec> x, Vec* out) const {
     const Shape shape = shape_of(params);
     const math::Bend bend(shape.k);
-    const Vec log_scale = math::log(traits.anchored ? -shape.k * anchor(shape.k) * params[1] : params[1]);
+    const Vec log_scale =
+        math::log(traits.anchored ? -shape.k * anchor(shape.k) * params[1] : params[1]);
     // At an end of the support y is infinite. A huge stand-in gives the density's limit there.
     constexpr double huge = 1e300;
     constexpr std::size_t block = 64;
@@ -61,7 +62,8 @@ void BentFamily::log_densities(const Params& params, std::span<const Vec> x, Vec
         }
         bent_log_densities(shape, {out, size});
         for (std::size_t i = 0; i < size; ++i) {
-            const Vec limit = where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
+            const Vec limit =
+                where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
             out[i] = where(outside[i], -infinity, limit - log_scale);
         }
     }
@@ -79,7 +81,9 @@ Support BentFamily::support(const Params& params) const {
     const Vec end = params[0] + params[1] / shape.k, lowest = lowest_reduced(shape);
     Vec lower = where(shape.k < Vec(0.0), end, params[0] - infinity);
     if (const Mask floored = lowest > Vec(-infinity); any(floored))
-        lower = where(floored, fma(params[1], math::Bend(shape.k)(where(floored, lowest, 0.0)), params[0]), lower);
+        lower = where(floored,
+                      fma(params[1], math::Bend(shape.k)(where(floored, lowest, 0.0)), params[0]),
+                      lower);
     return {lower, where(shape.k > Vec(0.0), end, params[0] + infinity)};
 }
 
@@ -89,7 +93,8 @@ void BentFamily::moments(const Params& params, const Rule& rule, Vec* out) const
     population.integrate(shape, Mask(true), out);
     // Undo the centring: Q0 = offset + gain * (1 - e^(-k (y - centre))) / k.
     const Vec growth = math::exp(-shape.k * population.centre());
-    const Vec offset = traits.anchored ? anchor(shape.k) * growth : math::Bend(shape.k)(population.centre());
+    const Vec offset =
+        traits.anchored ? anchor(shape.k) * growth : math::Bend(shape.k)(population.centre());
     const Vec gain = params[1] * (traits.anchored ? -shape.k * offset : growth);
     out[0] = params[0] + fma(params[1], offset, gain * out[0]);
     for (std::size_t row = 1; row < rule.count; ++row) out[row] *= gain;
@@ -104,7 +109,8 @@ MeanAndStd BentFamily::mean_and_std(const Params& params) const {
         const auto rule = cached_rule(product, order, traits.variate);
         const Support range = range_of_k(shape, *rule);
         BentFamily::moments(params, *rule, values);
-        const Vec divergent = where((shape.k >= range.upper) & Mask(order == 1), -infinity, infinity);
+        const Vec divergent =
+            where((shape.k >= range.upper) & Mask(order == 1), -infinity, infinity);
         const Mask diverges = (shape.k <= range.lower) | (shape.k >= range.upper);
         (order == 1 ? result.mean : result.std) = where(diverges, divergent, values[order - 1]);
     }

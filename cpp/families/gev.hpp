@@ -16,7 +16,9 @@ class Gev : public BentFamily {
     explicit Gev(int shapes = 1)
         : BentFamily({.variate = Variate::gumbel, .shapes = shapes, .heavy_above = true}) {}
 
-    Tails reduced_tails(const Shape&, Vec y) const override { return with_exponential_tail(y, -math::exp(-y)); }
+    Tails reduced_tails(const Shape&, Vec y) const override {
+        return with_exponential_tail(y, -math::exp(-y));
+    }
 
     void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {
         for (Vec& y : values) y = (shape.k - 1.0) * y - math::exp(-y);

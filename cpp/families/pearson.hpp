@@ -11,8 +11,12 @@ namespace lmomkit {
 class Pearson : public BentFamily {
   public:
     explicit Pearson(bool anchored = false, bool logarithmic = false)
-        : BentFamily({.variate = Variate::normal, .shapes = 1, .logarithmic = logarithmic,
-                      .anchored = anchored, .k_in_law = true, .farthest_k = 256}) {}
+        : BentFamily({.variate = Variate::normal,
+                      .shapes = 1,
+                      .logarithmic = logarithmic,
+                      .anchored = anchored,
+                      .k_in_law = true,
+                      .farthest_k = 256}) {}
 
     Vec k_of(Vec skew) const override { return -0.5 * skew; }
     Vec first_shape_of(Vec k) const override { return 0.0 - 2.0 * k; }
@@ -41,14 +45,16 @@ class Pearson : public BentFamily {
     // -a (e^t - 1 - t) - t + constant, with t = -k y. The bracket cancels near t = 0.
     void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {
         static constexpr double series[] = {
-            1. / 2, 1. / 6, 1. / 24, 1. / 120, 1. / 720, 1. / 5040, 1. / 40320, 1. / 362880, 1. / 3628800,
-            1. / 39916800, 1. / 479001600, 1. / 6227020800};
-        const Vec constant = log_root_two_pi + per_lane(abs(shape.k), special::log_gamma::stirling_error);
+            1. / 2,     1. / 6,      1. / 24,      1. / 120,      1. / 720,       1. / 5040,
+            1. / 40320, 1. / 362880, 1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800};
+        const Vec constant =
+            log_root_two_pi + per_lane(abs(shape.k), special::log_gamma::stirling_error);
         const Vec a = 1.0 / (shape.k * shape.k);
         for (Vec& y : values) {
             const Vec t = -shape.k * y;
             y = where(abs(t) < Vec(0.25), -y * y * math::polynomial(t, series) - t,
-                      (a - 1.0) * t - a * math::expm1(t)) - constant;
+                      (a - 1.0) * t - a * math::expm1(t)) -
+                constant;
         }
     }
 
@@ -69,9 +75,9 @@ class Pearson : public BentFamily {
     }
 
     // y against the normal variate and |k|, for skews up to 16. Never destroyed, like the cache.
-    static inline const Quantiles& table_ = *new Quantiles(24, 64, 5e-14, {1.0}, [](Vec x, Vec row) {
-        return Quantiles::Values{exact(row / cells_per_k, x - z_limit)};
-    });
+    static inline const Quantiles& table_ = *new Quantiles(
+        24, 64, 5e-14, {1.0},
+        [](Vec x, Vec row) { return Quantiles::Values{exact(row / cells_per_k, x - z_limit)}; });
 };
 
 class Gamma : public Pearson {
@@ -104,7 +110,9 @@ class LogPearson : public Pearson {
             out[i] = where(isinf(logs[i]), -infinity, out[i] - logs[i] * ln10 - std::log(ln10));
     }
 
-    Tails tails(const Params& params, Vec x) const override { return Pearson::tails(params, common_log(x)); }
+    Tails tails(const Params& params, Vec x) const override {
+        return Pearson::tails(params, common_log(x));
+    }
 
     Support support(const Params& params) const override {
         const Support logs = Pearson::support(params);
@@ -120,9 +128,11 @@ class LogPearson : public Pearson {
             return sum;
         };
         const Vec t = params[1] * ln10, u = 0.5 * params[2] * t;
-        const Vec first = t * t * per_lane(u, excess), second = 4.0 * t * t * per_lane(2.0 * u, excess);
+        const Vec first = t * t * per_lane(u, excess),
+                  second = 4.0 * t * t * per_lane(2.0 * u, excess);
         const Vec mean = math::exp(params[0] * ln10 + first);
-        return {mean, where(isinf(second), infinity, mean * sqrt(math::expm1(second - 2.0 * first)))};
+        return {mean,
+                where(isinf(second), infinity, mean * sqrt(math::expm1(second - 2.0 * first)))};
     }
 
   private:

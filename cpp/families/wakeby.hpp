@@ -24,11 +24,14 @@ class Wakeby : public Family {
             const Vec y = reduced(params, value);
             const Mask outside = (value < ends.lower) | (value > ends.upper) | isinf(value);
             const Vec inside = terms.log_density(where(isinf(y), 1e300, y));
-            *out++ = where(outside, -infinity, where(abs(inside) > Vec(1e200), inside * infinity, inside));
+            *out++ = where(outside, -infinity,
+                           where(abs(inside) > Vec(1e200), inside * infinity, inside));
         }
     }
 
-    Tails tails(const Params& params, Vec x) const override { return pareto_.reduced_tails({0.0}, reduced(params, x)); }
+    Tails tails(const Params& params, Vec x) const override {
+        return pareto_.reduced_tails({0.0}, reduced(params, x));
+    }
 
     Support support(const Params& params) const override {
         return {params[0], params[0] + Terms(params).excess(infinity)};
@@ -45,7 +48,8 @@ class Wakeby : public Family {
     MeanAndStd mean_and_std(const Params& params) const override {
         const Terms t(params);
         const Vec first = t.alpha / (1.0 + t.beta), second = t.gamma / (1.0 - t.delta);
-        const Vec variance = first * first / (1.0 + 2.0 * t.beta) + second * second / (1.0 - 2.0 * t.delta) +
+        const Vec variance = first * first / (1.0 + 2.0 * t.beta) +
+                             second * second / (1.0 - 2.0 * t.delta) +
                              2.0 * first * second / (1.0 + t.beta - t.delta);
         const Vec heaviest = max(-t.beta, t.delta);
         return {where(heaviest >= Vec(1.0), infinity, params[0] + first + second),
@@ -58,12 +62,15 @@ class Wakeby : public Family {
 
         // An absent term takes the other's shape, so that it never multiplies zero by infinity.
         explicit Terms(const Params& p)
-            : alpha(p[1]), beta(where(p[1] == Vec(0.0), -p[4], p[2])), gamma(p[3]),
+            : alpha(p[1]),
+              beta(where(p[1] == Vec(0.0), -p[4], p[2])),
+              gamma(p[3]),
               delta(where(p[3] == Vec(0.0), -p[2], p[4])) {}
 
         Vec excess(Vec y) const {
             const Vec first = alpha * math::Bend(beta)(y), second = gamma * math::Bend(-delta)(y);
-            const Mask endless = isinf(first) | isinf(second) | (isnan(first + second) & (y > Vec(0.0)) & (alpha == alpha));
+            const Mask endless = isinf(first) | isinf(second) |
+                                 (isnan(first + second) & (y > Vec(0.0)) & (alpha == alpha));
             return where(endless, infinity, first + second);
         }
 
@@ -81,7 +88,9 @@ class Wakeby : public Family {
         const Terms terms(params);
         const Vec target = x - params[0];
         const Mask inside = (target > Vec(0.0)) & (x < support(params).upper);
-        const auto gap = [&](Vec log_y, Mask) { return math::log(target / terms.excess(math::exp(log_y))); };
+        const auto gap = [&](Vec log_y, Mask) {
+            return math::log(target / terms.excess(math::exp(log_y)));
+        };
         const Bracket everything{-745.0, 709.0, infinity, -infinity};
         const Root root = refine_root(gap, everything, inside, 2e-16);
         const Vec y = where(root.converged, math::exp(root.x), not_a_number);

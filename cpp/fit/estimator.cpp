@@ -14,7 +14,8 @@ void to_product_moments(const Sample& sample, Estimate& e) {
     const auto [second, third] = central_moments(sample, e.moments[0], e.moments[1]);
     const Vec variance = second * n / (n - 1.0);
     e.moments = {e.moments[0], e.moments[1] * sqrt(variance),
-                 e.moments[1] * third * n * n / ((n - 1.0) * (n - 2.0) * variance), not_a_number, not_a_number};
+                 e.moments[1] * third * n * n / ((n - 1.0) * (n - 2.0) * variance), not_a_number,
+                 not_a_number};
 }
 
 }  // namespace
@@ -34,10 +35,13 @@ std::pair<Vec, Vec> central_moments(const Sample& sample, Vec mean, Vec unit) {
 }
 
 Estimator::Estimator(const EstimatorSpec& spec, std::size_t moments_wanted, bool tabulate)
-    : method_(spec.method), loc_(spec.loc),
+    : method_(spec.method),
+      loc_(spec.loc),
       problem_{find_family(spec.family), solver_method(spec.method), spec.fixed_loc, tabulate},
-      kernel_(method_.is_linear() ? method_ : Method{}, std::max(problem_.moments_needed(), moments_wanted)),
-      solver_(solver_for(problem_)), positions_(problem_.family, method_.position) {}
+      kernel_(method_.is_linear() ? method_ : Method{},
+              std::max(problem_.moments_needed(), moments_wanted)),
+      solver_(solver_for(problem_)),
+      positions_(problem_.family, method_.position) {}
 
 bool Estimator::needs_rows(const EstimatorSpec& spec) {
     return !spec.method.is_linear() || find_family(spec.family).traits.logarithmic;
@@ -60,7 +64,8 @@ void Estimator::take_moments(const Sample& sample, Estimate& e) {
     kernel_(sample, e.moments.data());
     e.fail(sample.n < Vec(double(kernel_.fewest_values())), Status::too_few);
     const Vec smallest = sample.smallest();
-    if (problem_.fixed_loc) e.fail((smallest < e.params[0]) & is_finite(e.moments[0]), Status::below_bound);
+    if (problem_.fixed_loc)
+        e.fail((smallest < e.params[0]) & is_finite(e.moments[0]), Status::below_bound);
     if (method_.quantile == QuantileKind::kernel_raw)  // gives even a constant a spread
         e.fail((smallest == sample.largest()) & is_finite(smallest), Status::constant);
     screen_moments(problem_, e);
@@ -81,9 +86,11 @@ void Estimator::fit(std::span<const Sample> samples, std::span<Estimate> estimat
     }
     if (method_.kind != MethodKind::least_squares) solver_->solve(estimates);
     for (std::size_t i = 0; i < samples.size(); ++i) {
-        if (method_.kind == MethodKind::likelihood) maximise_likelihood(problem_, samples[i], estimates[i]);
+        if (method_.kind == MethodKind::likelihood)
+            maximise_likelihood(problem_, samples[i], estimates[i]);
         if (method_.kind == MethodKind::least_squares)
-            regress(problem_, method_.regress_data, samples[i], positions_.of(samples[i]), estimates[i]);
+            regress(problem_, method_.regress_data, samples[i], positions_.of(samples[i]),
+                    estimates[i]);
         finish(problem_, estimates[i]);
     }
 }

@@ -10,7 +10,8 @@ namespace lmomkit {
 class Estimator {
   public:
     // Up to `moments_wanted` moments are taken, if the fit itself needs fewer.
-    explicit Estimator(const EstimatorSpec& spec, std::size_t moments_wanted = 0, bool tabulate = true);
+    explicit Estimator(const EstimatorSpec& spec, std::size_t moments_wanted = 0,
+                       bool tabulate = true);
 
     void fit(std::span<const Sample> samples, std::span<Estimate> estimates);
 

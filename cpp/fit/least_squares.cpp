@@ -8,9 +8,11 @@ namespace {
 
 // The derivative in k of q = (1 - e^(-k y)) / k.
 Vec bend_slope(Vec k, Vec y, Vec q) {
-    static constexpr double series[] = {1. / 2, 1. / 3, 1. / 8, 1. / 30, 1. / 144, 1. / 840, 1. / 5760, 1. / 45360};
+    static constexpr double series[] = {1. / 2,   1. / 3,   1. / 8,    1. / 30,
+                                        1. / 144, 1. / 840, 1. / 5760, 1. / 45360};
     const Vec a = -k * y;
-    return where(abs(a) < Vec(0.05), -y * y * math::polynomial(a, series), (y * fnma(k, q, Vec(1.0)) - q) / k);
+    return where(abs(a) < Vec(0.05), -y * y * math::polynomial(a, series),
+                 (y * fnma(k, q, Vec(1.0)) - q) / k);
 }
 
 // Sums of products of the data x, the standard quantiles q and their slopes s. They are taken about
@@ -18,7 +20,8 @@ Vec bend_slope(Vec k, Vec y, Vec q) {
 struct Products {
     Vec x{0.0}, q{0.0}, xx{0.0}, xq{0.0}, qq{0.0}, xs{0.0}, qs{0.0};
 
-    Products(const Sample& sample, std::span<const Point> points, Vec origin, Vec unit, Vec k, bool centre) {
+    Products(const Sample& sample, std::span<const Point> points, Vec origin, Vec unit, Vec k,
+             bool centre) {
         check_interrupt();
         const math::Bend bend(k);
         const Vec inverse = 1.0 / unit;
@@ -39,16 +42,20 @@ struct Products {
 
 }  // namespace
 
-void regress(const Problem& problem, bool regress_data, const Sample& sample, std::span<const Point> points, Estimate& e) {
+void regress(const Problem& problem, bool regress_data, const Sample& sample,
+             std::span<const Point> points, Estimate& e) {
     const Vec origin = problem.fixed_loc ? e.params[0] : e.moments[0], unit = e.moments[1];
-    const auto products = [&](Vec k) { return Products(sample, points, origin, unit, k, !problem.fixed_loc); };
+    const auto products = [&](Vec k) {
+        return Products(sample, points, origin, unit, k, !problem.fixed_loc);
+    };
     Vec k = problem.bent().k_of(0.0);
     if (problem.family.traits.shapes > 0) {
         const auto log_correlation_slope = [&](Vec trial, Mask) {
             const Products p = products(trial);
             return p.xs / p.xq - p.qs / p.qq;
         };
-        const Root root = find_root(log_correlation_slope, {0.0, -infinity, infinity, 0.25, 16}, e.ok(), 1e-14);
+        const Root root =
+            find_root(log_correlation_slope, {0.0, -infinity, infinity, 0.25, 16}, e.ok(), 1e-14);
         e.fail(!root.exists, Status::out_of_range);
         e.fail(!root.converged, Status::no_convergence);
         k = root.x;

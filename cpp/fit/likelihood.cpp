@@ -18,7 +18,8 @@ struct Unbent {
 
     Unbent(Vec k, Vec z) {
         static constexpr double series[] = {2. / 3, 6. / 4, 12. / 5, 20. / 6, 30. / 7, 42. / 8};
-        static constexpr double slope_series[] = {1. / 2, 2. / 3, 3. / 4, 4. / 5, 5. / 6, 6. / 7, 7. / 8};
+        static constexpr double slope_series[] = {1. / 2, 2. / 3, 3. / 4, 4. / 5,
+                                                  5. / 6, 6. / 7, 7. / 8};
         const Vec a = k * z, inverse = 1.0 / a, rest = 1.0 - a;
         const Mask small = abs(a) < Vec(0.005);  // where the closed forms cancel
         dz = 1.0 / rest;
@@ -26,7 +27,8 @@ struct Unbent {
         const Vec slope = where(small, math::polynomial(a, slope_series), (dz - closed) * inverse);
         y = z * where(small, fnma(a, slope, dz), closed);
         dk = z * z * slope;
-        dkk = z * z * z * where(small, math::polynomial(a, series), (dz * dz - 2.0 * slope) * inverse);
+        dkk = z * z * z *
+              where(small, math::polynomial(a, series), (dz * dz - 2.0 * slope) * inverse);
     }
 };
 
@@ -40,7 +42,8 @@ struct Surface {
         value = where(accepted, other.value, value);
         for (int i = 0; i < 4; ++i) {
             gradient[i] = where(accepted, other.gradient[i], gradient[i]);
-            for (int j = 0; j <= i; ++j) curvature[i][j] = where(accepted, other.curvature[i][j], curvature[i][j]);
+            for (int j = 0; j <= i; ++j)
+                curvature[i][j] = where(accepted, other.curvature[i][j], curvature[i][j]);
         }
     }
 };
@@ -101,7 +104,8 @@ Surface survey(const Data& data, const Vector& at, Mask active) {
         s.curvature[shape_k][shape_k] -= fma(l_y, u.dkk, u.dk * fma(g_yy, u.dk, Vec(2.0)));
     }
     s.gradient[log_scale] -= data.sample.n;
-    s.value = where(feasible & is_finite(s.value), s.value - data.sample.n * at[log_scale], -infinity);
+    s.value =
+        where(feasible & is_finite(s.value), s.value - data.sample.n * at[log_scale], -infinity);
     return s;
 }
 
@@ -138,7 +142,9 @@ Mask is_unbounded(Law law, const Vector& at) {
 }
 
 void climb(Law law, const Data& data, std::array<Mask, 4> free, Vector& at, Estimate& e) {
-    const auto look = law == Law::gumbel ? survey<Law::gumbel> : law == Law::pareto ? survey<Law::pareto> : survey<Law::kappa>;
+    const auto look = law == Law::gumbel   ? survey<Law::gumbel>
+                      : law == Law::pareto ? survey<Law::pareto>
+                                           : survey<Law::kappa>;
     Mask active = e.ok();
     Surface here = look(data, at, active);
     // Widen a start whose support leaves out an observation.
@@ -154,7 +160,8 @@ void climb(Law law, const Data& data, std::array<Mask, 4> free, Vector& at, Esti
     const Mask h_is_free = free[shape_h];
     Vec length(1.0);
     for (int iteration = 0; iteration < 300 && any(active); ++iteration) {
-        const Mask on_boundary = h_is_free & (at[shape_h] <= Vec(-1.0)) & (here.gradient[shape_h] <= Vec(0.0));
+        const Mask on_boundary =
+            h_is_free & (at[shape_h] <= Vec(-1.0)) & (here.gradient[shape_h] <= Vec(0.0));
         free[shape_h] = h_is_free & !on_boundary;
         Vector step;
         const Mask concave = newton_step(here, free, 0.0, step);
@@ -168,7 +175,8 @@ void climb(Law law, const Data& data, std::array<Mask, 4> free, Vector& at, Esti
         for (int i = 0; i < 4; ++i) gain += step[i] * here.gradient[i];
         const Mask converged = active & concave & (gain < 1e-14 * data.sample.n);
 
-        const Vec reach = max(max(abs(step[loc]), abs(step[log_scale])), 4.0 * max(abs(step[shape_k]), abs(step[shape_h])));
+        const Vec reach = max(max(abs(step[loc]), abs(step[log_scale])),
+                              4.0 * max(abs(step[shape_k]), abs(step[shape_h])));
         const Vec share = where(converged, 1.0, length / max(reach, Vec(1.0)));
         step[loc] *= math::exp(at[log_scale]);
         Vector trial;
@@ -180,7 +188,9 @@ void climb(Law law, const Data& data, std::array<Mask, 4> free, Vector& at, Esti
         Mask better(false);
         if (any(active)) {
             const Surface there = look(data, trial, active);
-            better = active & (there.value >= here.value - 1e-13 * (data.sample.n + abs(here.value))) & is_finite(there.value);
+            better = active &
+                     (there.value >= here.value - 1e-13 * (data.sample.n + abs(here.value))) &
+                     is_finite(there.value);
             here.take(better, there);
         }
         for (int i = 0; i < 4; ++i) at[i] = where(better | converged, trial[i], at[i]);
@@ -198,7 +208,8 @@ void maximise_likelihood(const Problem& problem, const Sample& sample, Estimate&
     const Vec mean = e.moments[0], l2 = e.moments[1];
     // Only the data's own faults count; L-moments outside the family's range just give no start.
     const Mask started = e.ok();
-    const Mask sound = (e.status == code(Status::out_of_range)) | (e.status == code(Status::no_convergence)) |
+    const Mask sound = (e.status == code(Status::out_of_range)) |
+                       (e.status == code(Status::no_convergence)) |
                        ((e.status == code(Status::imprecise)) & (l2 > Vec(1e-300)));
     e.status = where(sound, code(Status::ok), e.status);
     e.kurtosis = not_a_number;
@@ -209,7 +220,8 @@ void maximise_likelihood(const Problem& problem, const Sample& sample, Estimate&
 
     Data data{sample, mean, l2};
     Law law = traits.variate == Variate::gumbel && traits.shapes < 2 ? Law::gumbel : Law::kappa;
-    std::array<Mask, 4> free = {Mask(true), Mask(true), Mask(traits.shapes > 0), Mask(traits.shapes > 1)};
+    std::array<Mask, 4> free = {Mask(true), Mask(true), Mask(traits.shapes > 0),
+                                Mask(traits.shapes > 1)};
     Vector at;
     if (traits.variate == Variate::exponential) {
         // The likelihood rises with loc, which the smallest value therefore fixes.
@@ -221,15 +233,18 @@ void maximise_likelihood(const Problem& problem, const Sample& sample, Estimate&
         at = {0.0, math::log(height * (1.0 + k)), k, 1.0};
     } else {
         const Vec k = traits.shapes > 0 ? e.params[2] : 0.0;
-        const Vec h = traits.variate == Variate::logistic ? -1.0 : traits.shapes > 1 ? e.params[3] : 0.0;
+        const Vec h = traits.variate == Variate::logistic ? -1.0
+                      : traits.shapes > 1                 ? e.params[3]
+                                                          : 0.0;
         const Mask usable = started & (abs(k) < Vec(0.9)) & (h < Vec(0.9));
         // Otherwise start from the Gumbel distribution with these L-moments.
         at = {where(usable, (e.params[0] - mean) / l2, -std::numbers::egamma / std::numbers::ln2),
-              math::log(where(usable, e.params[1] / l2, 1 / std::numbers::ln2)), where(usable, k, 0.0),
-              where(usable | !free[shape_h], h, 0.0)};
+              math::log(where(usable, e.params[1] / l2, 1 / std::numbers::ln2)),
+              where(usable, k, 0.0), where(usable | !free[shape_h], h, 0.0)};
     }
     climb(law, data, free, at, e);
-    e.params = {fma(l2, at[loc], data.origin), l2 * math::exp(at[log_scale]), at[shape_k], at[shape_h], 0.0};
+    e.params = {fma(l2, at[loc], data.origin), l2 * math::exp(at[log_scale]), at[shape_k],
+                at[shape_h], 0.0};
 }
 
 }  // namespace lmomkit

@@ -1,6 +1,7 @@
 // One ratio equation for k, which it decreases with. Scale and location then follow.
 //
-// The ratio is the skewness, or with a known lower bound the spread over the mean's height above it.
+// The ratio is the skewness, or with a known lower bound the spread over the mean's height above
+// it.
 #include "fit/solver.hpp"
 #include "moments/population.hpp"
 #include "support/roots.hpp"
@@ -12,7 +13,8 @@ namespace {
 class OneShapeSolver : public Solver {
   public:
     explicit OneShapeSolver(const Problem& problem)
-        : family_(problem.bent()), fixed_loc_(problem.fixed_loc),
+        : family_(problem.bent()),
+          fixed_loc_(problem.fixed_loc),
           rule_(cached_rule(problem.method, moments_wanted(problem), family_.traits.variate)),
           table_(problem.tabulate ? cells : 0, 1, 1e-13, {1.0, 1.0, 0.0, 1.0}, [this](Vec x, Vec) {
               Solution solution;
@@ -61,28 +63,34 @@ class OneShapeSolver : public Solver {
             const Shape shape = family_.shape(k, 0.0);
             population.integrate(shape, wanted, m.data());
             if (!fixed_loc_) return m[2] / m[1] - target;
-            return m[1] / (m[0] - math::Bend(k)(family_.lowest_reduced(shape) - population.centre())) - target;
+            return m[1] /
+                       (m[0] - math::Bend(k)(family_.lowest_reduced(shape) - population.centre())) -
+                   target;
         };
         // An anchored family only tends to its k = 0.
         const Vec start = family_.traits.anchored ? -1e-12 : 0.0;
         const Support range = family_.range_of_k(family_.shape(start, 0.0), *rule_);
         const Search search{start, range.lower, family_.traits.anchored ? start : range.upper, 0.25,
                             family_.traits.farthest_k};
-        const Root root = find_root(gap, search, active, fixed_loc_ ? 4e-16 * target : ratio_noise(target));
+        const Root root =
+            find_root(gap, search, active, fixed_loc_ ? 4e-16 * target : ratio_noise(target));
         if (const Mask hopeless = active & !root.exists; any(hopeless))
             remember(target, hopeless, gap(start, hopeless));
 
         gap(root.x, root.converged);
         const Vec shrink = math::exp(root.x * population.centre());
         const Vec mean = m[0] + shrink * math::Bend(root.x)(population.centre());
-        solution = {where(root.converged, root.x, not_a_number), mean / m[1], shrink / m[1], m[3] / m[1]};
+        solution = {where(root.converged, root.x, not_a_number), mean / m[1], shrink / m[1],
+                    m[3] / m[1]};
         return root;
     }
 
     // A search to the end of the range is slow, and any ratio farther out would fail as well.
     void remember(Vec target, Mask hopeless, Vec gap_at_start) const {
-        const double low = reduce_max(where(hopeless & (gap_at_start > Vec(0.0)), target, -infinity));
-        const double high = reduce_min(where(hopeless & (gap_at_start < Vec(0.0)), target, infinity));
+        const double low =
+            reduce_max(where(hopeless & (gap_at_start > Vec(0.0)), target, -infinity));
+        const double high =
+            reduce_min(where(hopeless & (gap_at_start < Vec(0.0)), target, infinity));
         if (low > too_low_) too_low_ = low;
         if (high < too_high_) too_high_ = high;
     }

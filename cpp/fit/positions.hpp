@@ -10,7 +10,9 @@ class Positions {
   public:
     Positions(const Family& family, double offset) : family_(family), offset_(offset) {}
 
-    Vec probability(Vec n, std::size_t row) const { return (double(row + 1) - offset_) / (n + (1 - 2 * offset_)); }
+    Vec probability(Vec n, std::size_t row) const {
+        return (double(row + 1) - offset_) / (n + (1 - 2 * offset_));
+    }
 
     // Rows past a lane's end stand at its median.
     std::span<const Point> of(const Sample& sample) {
@@ -18,7 +20,8 @@ class Positions {
         n_ = sample.n;
         points_.resize(sample.longest);
         for (std::size_t row = 0; row < sample.longest; ++row)
-            points_[row] = family_.point(Tails::below(where(sample.has(row), probability(n_, row), 0.5)));
+            points_[row] =
+                family_.point(Tails::below(where(sample.has(row), probability(n_, row), 0.5)));
         return points_;
     }
 

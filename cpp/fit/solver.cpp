@@ -10,12 +10,14 @@ class NoShapeSolver : public Solver {
     explicit NoShapeSolver(const Problem& problem) : fixed_loc_(problem.fixed_loc) {
         const std::size_t count = problem.method.kind == MethodKind::product ? 2 : 4;
         problem.family.moments({0.0, 1.0, 0.0, 0.0, 0.0},
-                               *cached_rule(problem.method, count, problem.family.traits.variate), standard_.data());
+                               *cached_rule(problem.method, count, problem.family.traits.variate),
+                               standard_.data());
     }
 
     void solve(std::span<Estimate> estimates) const override {
         for (Estimate& e : estimates) {
-            e.params[1] = fixed_loc_ ? (e.moments[0] - e.params[0]) / standard_[0] : e.moments[1] / standard_[1];
+            e.params[1] = fixed_loc_ ? (e.moments[0] - e.params[0]) / standard_[0]
+                                     : e.moments[1] / standard_[1];
             if (!fixed_loc_) e.params[0] = fnma(e.params[1], standard_[0], e.moments[0]);
             e.kurtosis = standard_[3] / standard_[1];
         }
@@ -29,8 +31,8 @@ class NoShapeSolver : public Solver {
 };
 
 std::shared_ptr<const Solver> make_solver(const Problem& problem) {
-    constexpr std::array by_shapes = {make_no_shape_solver, make_one_shape_solver, make_kappa_solver,
-                                      make_wakeby_solver};
+    constexpr std::array by_shapes = {make_no_shape_solver, make_one_shape_solver,
+                                      make_kappa_solver, make_wakeby_solver};
     return by_shapes[problem.family.traits.shapes](problem);
 }
 
@@ -49,7 +51,8 @@ std::shared_ptr<const Solver> solver_for(const Problem& problem) {
 
 void screen_moments(const Problem& problem, Estimate& e) {
     Mask finite = is_finite(e.moments[0]);
-    for (std::size_t row = 1; row < problem.moments_needed(); ++row) finite = finite & is_finite(e.moments[row]);
+    for (std::size_t row = 1; row < problem.moments_needed(); ++row)
+        finite = finite & is_finite(e.moments[row]);
     if (problem.fixed_loc) finite = finite & is_finite(e.params[0]);
     const Vec spread = e.moments[1];
     if (all(finite & (spread >= Vec(1e-300))) && !problem.fixed_loc) return;
@@ -66,7 +69,8 @@ void finish(const Problem& problem, Estimate& e) {
     for (std::size_t j = 1; j < count; ++j) sound = sound & is_finite(e.params[j]);
     if (problem.family.traits.shapes < 3) sound = sound & (e.params[1] > Vec(0.0));
     // A quantile is loc plus a term that nearly cancels it. Six digits of the spread must survive.
-    if (!problem.fixed_loc) sound = sound & (abs(e.moments[0] - e.params[0]) <= 1e10 * e.moments[1]);
+    if (!problem.fixed_loc)
+        sound = sound & (abs(e.moments[0] - e.params[0]) <= 1e10 * e.moments[1]);
     if (all(sound & e.ok())) return;
     e.fail(!sound, Status::imprecise);
     for (std::size_t j = 0; j < count; ++j) e.params[j] = where(e.ok(), e.params[j], not_a_number);

@@ -36,7 +36,9 @@ struct Problem {
     bool fixed_loc;
     bool tabulate = true;  // false for a method that will be used only once
 
-    std::size_t moments_needed() const { return std::max<std::size_t>(2, family.parameter_count() - fixed_loc); }
+    std::size_t moments_needed() const {
+        return std::max<std::size_t>(2, family.parameter_count() - fixed_loc);
+    }
     const BentFamily& bent() const { return dynamic_cast<const BentFamily&>(family); }
 };
 
@@ -53,7 +55,9 @@ void screen_moments(const Problem&, Estimate&);
 void finish(const Problem&, Estimate&);
 
 // Tables run over t / (1 + |t|), which brings every ratio into (-1, 1), in `cells` equal cells.
-inline Vec ratio_to_cell(Vec t, double cells) { return fma(t / (1.0 + abs(t)), Vec(cells / 2), Vec(cells / 2)); }
+inline Vec ratio_to_cell(Vec t, double cells) {
+    return fma(t / (1.0 + abs(t)), Vec(cells / 2), Vec(cells / 2));
+}
 inline Vec cell_to_ratio(Vec x, double cells) {
     const Vec s = (x - cells / 2) / (cells / 2);
     return s / (1.0 - abs(s));

@@ -3,6 +3,7 @@
 // For each h, one k has the sample's skewness. Along that curve the kurtosis falls as h grows,
 // except that for strong skewness it first rises to a hump above its value at h = -1. So a root is
 // bracketed or shown not to exist; where the hump gives two, the one with the larger h is taken.
+#include "fit/kappa_mesh.hpp"
 #include "fit/solver.hpp"
 #include "moments/hahn.hpp"
 #include "moments/population.hpp"
@@ -13,7 +14,7 @@ namespace lmomkit {
 namespace {
 
 // The search runs in v = log2(h + 2), from h = -1 to h = 1022.
-constexpr double largest_v = 10, hump_before_v = 3;
+constexpr double largest_v = 10;
 constexpr double kurtosis_noise = 1e-11;
 
 Vec h_at(Vec v) { return 2.0 * math::expm1((v - 1.0) * std::numbers::ln2); }
@@ -21,9 +22,10 @@ Vec h_at(Vec v) { return 2.0 * math::expm1((v - 1.0) * std::numbers::ln2); }
 class KappaSolver : public Solver {
   public:
     explicit KappaSolver(const Problem& problem)
-        : family_(problem.bent()), rule_(cached_rule(problem.method, 4, family_.traits.variate)),
-          table_(problem.tabulate ? cells : 0, std::size_t(largest_v * cells_per_v), 1e-11, {1.0, 1.0, 1.0, 1.0},
-                 [this](Vec x, Vec y) {
+        : family_(problem.bent()),
+          rule_(cached_rule(problem.method, 4, family_.traits.variate)),
+          table_(problem.tabulate ? cells : 0, std::size_t(largest_v * cells_per_v), 1e-11,
+                 {1.0, 1.0, 1.0, 1.0}, [this](Vec x, Vec y) {
                      Curve curve(*this, cell_to_ratio(x, cells));
                      return curve.exactly_at(y / cells_per_v, Mask(true));
                  }) {}
@@ -32,7 +34,9 @@ class KappaSolver : public Solver {
         for (Estimate& e : estimates) solve_one(e);
     }
 
-    std::size_t bytes() const override { return table_.bytes() + rule_->bytes(); }
+    std::size_t bytes() const override {
+        return table_.bytes() + rule_->bytes() + KappaMesh::typical_bytes;
+    }
 
   private:
     static constexpr std::size_t cells = 48;
@@ -49,7 +53,8 @@ class KappaSolver : public Solver {
 
         Profile at(Vec v, Mask active) {
             Profile profile;
-            const Mask left = active & !solver_.table_.look_up(cell_, v * cells_per_v, active, profile);
+            const Mask left =
+                active & !solver_.table_.look_up(cell_, v * cells_per_v, active, profile);
             if (any(left)) {
                 const Profile exact = exactly_at(v, left);
                 for (std::size_t j = 0; j < 4; ++j) profile[j] = where(left, exact[j], profile[j]);
@@ -68,13 +73,13 @@ class KappaSolver : public Solver {
                 population.integrate(shape, wanted, m.data());
                 return m[2] / m[1] - skewness_;
             };
-            const Vec start = where((last_k_ > 0.9 * range.lower) & (last_k_ < 0.9 * range.upper), last_k_, 0.0);
-            const Root root = find_root(gap, {start, range.lower, range.upper}, active & is_finite(skewness_),
-                                        ratio_noise(skewness_));
+            const Vec start =
+                where((last_k_ > 0.9 * range.lower) & (last_k_ < 0.9 * range.upper), last_k_, 0.0);
+            const Root root = find_root(gap, {start, range.lower, range.upper},
+                                        active & is_finite(skewness_), ratio_noise(skewness_));
             gap(root.x, root.converged);
             last_k_ = where(root.converged, root.x, last_k_);
-            return {where(root.converged, root.x, not_a_number), m[3] / m[1], m[0] / m[1],
-                    math::log(m[1] * solver_.pole(root.x))};
+            return solver_.profile_of(where(root.converged, root.x, not_a_number), m);
         }
 
       private:
@@ -84,16 +89,22 @@ class KappaSolver : public Solver {
 
     Vec pole(Vec k) const { return 1.0 + k / rule_->upper_allowance(); }
 
+    Profile profile_of(Vec k, const std::array<Vec, 4>& m) const {
+        return {k, m[3] / m[1], m[0] / m[1], math::log(m[1] * pole(k))};
+    }
+
     // l1 / l2 and 1 / l2 of the standard distribution.
     std::pair<Vec, Vec> standardise(const Profile& profile, Vec h) const {
         const Vec k = profile[0];
-        const Vec centre = family_.reduced(family_.shape(k, h), {rule_->centre.log_cdf, rule_->centre.variate});
+        const Vec centre =
+            family_.reduced(family_.shape(k, h), {rule_->centre.log_cdf, rule_->centre.variate});
         const Vec inverse = pole(k) * math::exp(k * centre - profile[3]);
         return {fma(math::Bend(k)(centre), inverse, profile[2]), inverse};
     }
 
     // Trimmed L-moments of two-point distributions bound those of all others: the skewness lies
-    // between those with all the mass at either end, and the kurtosis above that of the same skewness.
+    // between those with all the mass at either end, and the kurtosis above that of the same
+    // skewness.
     Mask is_impossible(Vec skewness, Vec kurtosis) const {
         if (rule_->is_finite()) return Mask(false);
         const Hahn trimmed{double(rule_->method.lower), double(rule_->method.upper), 0};
@@ -109,26 +120,31 @@ class KappaSolver : public Solver {
     // Golden-section search for a point of the hump at or above the target. Sets the bracket's
     // lower end in the lanes where there is one.
     template <class Gap>
-    static void climb_hump(Gap& gap, Mask active, Vec gap_at_zero, Bracket& bracket) {
+    static void climb_hump(Gap& gap, Mask active, Vec gap_at_zero, Vec right, Bracket& bracket) {
         constexpr double nudge = 1e-5, golden = 0.3819660112501051;
         Vec best = nudge, gap_best = gap(best, active);
         active = active & (gap_best > gap_at_zero);
-        Vec left = 0.0, right = hump_before_v, gap_left = gap_at_zero, gap_right = -infinity;
+        Vec left = 0.0, gap_left = gap_at_zero, gap_right = -infinity;
         while (any(active)) {
-            const Mask reached = active & ((gap_best >= Vec(0.0)) | ((right - left < Vec(1e-7)) & (gap_best > Vec(-kurtosis_noise))));
+            const Mask reached =
+                active & ((gap_best >= Vec(0.0)) |
+                          ((right - left < Vec(1e-7)) & (gap_best > Vec(-kurtosis_noise))));
             bracket.low = where(reached, best, bracket.low);
             bracket.f_low = where(reached, max(gap_best, Vec(0.0)), bracket.f_low);
             // Near its top the hump is concave, so the chords to the best point bound its height.
             const Vec rise = max((gap_best - gap_left) / (best - left) * (right - best),
                                  (gap_best - gap_right) / (right - best) * (best - left));
-            const Mask too_low = (right - left < Vec(1.2)) & (gap_best + 2.0 * rise < Vec(-kurtosis_noise));
+            const Mask too_low =
+                (right - left < Vec(1.2)) & (gap_best + 2.0 * rise < Vec(-kurtosis_noise));
             active = active & !reached & !too_low & (right - left >= Vec(1e-7));
             if (none(active)) break;
 
             const Mask rightwards = right - best > best - left;
-            const Vec v = best + golden * (where(rightwards, right, left) - best), gap_v = gap(v, active);
+            const Vec v = best + golden * (where(rightwards, right, left) - best),
+                      gap_v = gap(v, active);
             const Mask better = gap_v > gap_best;
-            const Vec end = where(better, best, v), gap_end = where(better, gap_best, gap_v);
+            const Vec end = where(better, best, v),
+                      gap_end = where(better, gap_best, where(isnan(gap_v), -infinity, gap_v));
             const Mask moves_left = (better & rightwards) | (!better & !rightwards);
             left = where(moves_left, end, left);
             gap_left = where(moves_left, gap_end, gap_left);
@@ -139,7 +155,32 @@ class KappaSolver : public Solver {
         }
     }
 
+    // Gives the unsolved lanes of LQ-moments their last chance.
+    void search_mesh(Estimate& e, Mask unsolved, Vec skewness, Vec kurtosis, Profile& profile,
+                     Vec& h) const {
+        const KappaMesh& mesh =
+            mesh_.get([&] { return std::make_unique<KappaMesh>(family_, *rule_); });
+        const Lanes t3 = unpack(where(unsolved, skewness, not_a_number)), t4 = unpack(kurtosis);
+        Lanes ks, hs;
+        std::optional<KappaMesh::Shapes> root;
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            if (lane == 0 || t3[lane] != t3[lane - 1] || t4[lane] != t4[lane - 1])
+                root = mesh.root(t3[lane], t4[lane]);
+            ks[lane] = root ? root->k : not_a_number;
+            hs[lane] = root ? root->h : 1;
+        }
+        const Mask found = !isnan(pack(ks));
+        if (none(found)) return;
+        std::array<Vec, 4> m;
+        Population(family_, *rule_).integrate(family_.shape(pack(ks), pack(hs)), found, m.data());
+        const Profile at_root = profile_of(pack(ks), m);
+        for (std::size_t j = 0; j < 4; ++j) profile[j] = where(found, at_root[j], profile[j]);
+        h = where(found, pack(hs), h);
+        e.status = where(found, code(Status::ok), e.status);
+    }
+
     void solve_one(Estimate& e) const {
+        const Mask posed = e.ok();
         const Vec skewness = e.moments[2] / e.moments[1], kurtosis = e.moments[3] / e.moments[1];
         e.fail(is_impossible(skewness, kurtosis), Status::out_of_range);
         Curve curve(*this, skewness);
@@ -160,26 +201,35 @@ class KappaSolver : public Solver {
         at_next = where(above_gev & (abs(at_next) < Vec(kurtosis_noise)), 0.0, at_next);
         bracket.tighten(e.ok() & (~above_gev | (at_next >= Vec(0.0))), next, at_next);
         if (const Mask above_glo = e.ok() & isnan(bracket.low); any(above_glo)) {
-            climb_hump(gap, above_glo, at_next, bracket);
+            // The hump moves right as the skewness grows.
+            climb_hump(gap, above_glo, at_next, where(skewness > Vec(0.9), 6.0, 3.0), bracket);
             e.fail(isnan(bracket.low), Status::out_of_range);
             bracket.high = where(bracket.high > bracket.low, bracket.high, not_a_number);
         }
 
-        for (Mask open = e.ok() & isnan(bracket.high); any(open); open = e.ok() & isnan(bracket.high)) {
+        for (Mask open = e.ok() & isnan(bracket.high); any(open);
+             open = e.ok() & isnan(bracket.high)) {
             const Vec v = where(open, bracket.low + 0.45, 1.0), gap_v = gap(v, open);
             bracket.tighten(open, v, gap_v);
             // Every root farther out has parameters that `finish` would refuse.
-            const Mask lost = ~(abs(standardise(profile, h_at(v)).first) < Vec(1e11)) | (v > Vec(largest_v));
+            const Mask lost =
+                ~(abs(standardise(profile, h_at(v)).first) < Vec(1e11)) | (v > Vec(largest_v));
             e.fail(open & isnan(bracket.high) & lost, Status::imprecise);
         }
 
         const Root root = refine_root(gap, bracket, e.ok(), 10 * ratio_noise(kurtosis));
         e.fail(!root.converged, Status::no_convergence);
-        const Vec v = where(e.ok(), root.x, 1.0), h = max(h_at(v), Vec(-1.0));
-        gap(v, e.ok());
+        const Vec v = where(e.ok(), root.x, 1.0);
+        Vec h = max(h_at(v), Vec(-1.0));
+        // Where k jumps from one branch to another, the gap changes sign without a root.
+        const Vec residual = abs(gap(v, e.ok()));
+        e.fail(!(residual <= 5 * kurtosis_noise * (1.0 + abs(kurtosis))), Status::no_convergence);
+        if (const Mask unsolved = posed & !e.ok(); rule_->is_finite() && any(unsolved))
+            search_mesh(e, unsolved, skewness, kurtosis, profile, h);
         for (Vec& value : profile) value = where(e.ok(), value, 0.5);
         const auto [mean, inverse] = standardise(profile, h);
-        family_.set_params(fnma(e.moments[1], mean, e.moments[0]), e.moments[1] * inverse, profile[0], e.params);
+        family_.set_params(fnma(e.moments[1], mean, e.moments[0]), e.moments[1] * inverse,
+                           profile[0], e.params);
         e.params[3] = h;
         e.kurtosis = kurtosis;
     }
@@ -187,6 +237,7 @@ class KappaSolver : public Solver {
     const BentFamily& family_;
     std::shared_ptr<const Rule> rule_;
     Table<10, 10, 4> table_;
+    Once<KappaMesh> mesh_;
 };
 
 }  // namespace

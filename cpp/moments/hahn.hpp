@@ -19,7 +19,8 @@ struct Hahn {
 
     Step step(double m) const {
         const double sum = 2 * m + s + t;
-        const double up = (m + s + t + 1) * (m + s + 1) * (1 - m * inverse_size) / ((sum + 1) * (sum + 2));
+        const double up =
+            (m + s + t + 1) * (m + s + 1) * (1 - m * inverse_size) / ((sum + 1) * (sum + 2));
         const double down =
             m == 0 ? 0 : m * (m + t) * (1 + (m + s + t + 1) * inverse_size) / (sum * (sum + 1));
         return {1 + down / up, -1 / up, down / up};

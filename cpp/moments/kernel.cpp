@@ -29,7 +29,8 @@ void across_lanes(const Vec* x, std::size_t size, const double* weights, Vec cen
 }
 
 constexpr decltype(&across_lanes<1, false>) even_kernels[2][4] = {
-    {across_lanes<1, false>, across_lanes<2, false>, across_lanes<3, false>, across_lanes<4, false>},
+    {across_lanes<1, false>, across_lanes<2, false>, across_lanes<3, false>,
+     across_lanes<4, false>},
     {across_lanes<1, true>, across_lanes<2, true>, across_lanes<3, true>, across_lanes<4, true>}};
 
 // One lane with its own n: each value is broadcast against four rows of weights.
@@ -38,7 +39,8 @@ void across_rows(const double* x, std::size_t step, std::size_t size, const doub
     for (std::size_t part = 0; part < 4; part += Narrow::size) {
         Narrow sums[4] = {0.0, 0.0, 0.0, 0.0};
         const auto add = [&](Narrow& sum, std::size_t i) {
-            sum = fma(Narrow(x[i * step]) - centre, Narrow::load_unaligned(weights + 4 * i + part), sum);
+            sum = fma(Narrow(x[i * step]) - centre, Narrow::load_unaligned(weights + 4 * i + part),
+                      sum);
         };
         std::size_t i = 0;
         for (; i + 4 <= size; i += 4) {
@@ -62,14 +64,16 @@ const Weights& MomentKernel::weights(std::size_t n) {
 void MomentKernel::operator()(const Sample& sample, Vec* out) {
     const std::size_t n = sample.longest;
     if (n < fewest_values()) return void(std::fill_n(out, count_, Vec(not_a_number)));
-    if (!sample.rows || !sample.even || n * count_ > most_cached_weights) return lane_by_lane(sample, out);
+    if (!sample.rows || !sample.even || n * count_ > most_cached_weights)
+        return lane_by_lane(sample, out);
 
     const Weights& matrix = weights(n);
     const Vec* x = sample.rows + matrix.first;
     const Vec centre = x[matrix.size / 2];
     for (std::size_t row = 0; row < count_; row += 4) {
         const std::size_t rows = std::min<std::size_t>(count_ - row, 4);
-        even_kernels[matrix.mirrored][rows - 1](x, matrix.size, matrix.bundle(row), centre, out + row);
+        even_kernels[matrix.mirrored][rows - 1](x, matrix.size, matrix.bundle(row), centre,
+                                                out + row);
     }
     for (std::size_t row = 0; row < count_; ++row)
         out[row] = fma(centre, Vec(matrix.row_sums[row]), out[row]);
@@ -90,8 +94,10 @@ void MomentKernel::lane_by_lane(const Sample& sample, Vec* out) {
             const double* x = sample.columns[lane] + matrix.first * sample.step;
             const double centre = x[matrix.size / 2 * sample.step];
             for (std::size_t row = 0; row < count_; row += 4)
-                across_rows(x, sample.step, matrix.size, matrix.bundle(row), centre, moments[lane] + row);
-            for (std::size_t row = 0; row < count_; ++row) moments[lane][row] += centre * matrix.row_sums[row];
+                across_rows(x, sample.step, matrix.size, matrix.bundle(row), centre,
+                            moments[lane] + row);
+            for (std::size_t row = 0; row < count_; ++row)
+                moments[lane][row] += centre * matrix.row_sums[row];
         }
     }
     for (std::size_t row = 0; row < count_; ++row) {
@@ -102,7 +108,8 @@ void MomentKernel::lane_by_lane(const Sample& sample, Vec* out) {
 }
 
 // A series too long for a cached matrix: its weights are made and used a block at a time.
-void MomentKernel::stream(const double* sorted, std::size_t step, std::size_t n, double* out) const {
+void MomentKernel::stream(const double* sorted, std::size_t step, std::size_t n,
+                          double* out) const {
     constexpr std::size_t block = 512;
     const WeightSource source = weight_source(method_, n, count_);
     const double centre = sorted[(source.first + source.last) / 2 * step];

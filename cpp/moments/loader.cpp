@@ -55,7 +55,8 @@ template <class T>
 }  // namespace
 
 Loader::Loader(const Series& series, bool need_rows)
-    : series_(series), need_rows_(need_rows || !series.presorted),
+    : series_(series),
+      need_rows_(need_rows || !series.presorted),
       group_(std::min(group_size(series.length), ceil_div(series.size, lanes))),
       pitch_(series.length | 1),  // odd, so that samples fall in different cache sets
       rows_(need_rows_ ? group_ * pitch_ : 0) {}
@@ -66,7 +67,8 @@ std::size_t Loader::length_of(std::size_t index) const {
     return std::size_t(series_.starts[index + 1] - series_.starts[index]);
 }
 
-void Loader::locate(const Strided& array, std::size_t first, std::size_t count, Pointers& out) const {
+void Loader::locate(const Strided& array, std::size_t first, std::size_t count,
+                    Pointers& out) const {
     const std::size_t inner = series_.shape.back(), real = std::min(count, series_.size - first);
     const std::ptrdiff_t stride = array.strides.back();
     for (std::size_t i = 0; i < real;) {
@@ -80,7 +82,8 @@ void Loader::locate(const Strided& array, std::size_t first, std::size_t count, 
         if (series_.shape.size() > 1) {
             column = index % inner;
             index /= inner;
-            for (std::size_t axis = series_.shape.size() - 1; axis-- > 0; index /= series_.shape[axis])
+            for (std::size_t axis = series_.shape.size() - 1; axis-- > 0;
+                 index /= series_.shape[axis])
                 offset += std::ptrdiff_t(index % series_.shape[axis]) * array.strides[axis];
         }
         for (const std::size_t end = std::min(real, i + inner - column); i < end; ++i, ++column)
@@ -102,7 +105,8 @@ bool Loader::read_vectors(const Pointers& from, std::size_t samples) {
                 const std::size_t i = std::min(next, n - lanes);  // the last square overlaps
                 Vec square[lanes];
 #pragma GCC unroll 8
-                for (std::size_t j = 0; j < lanes; ++j) square[j] = load_as_doubles<T>(series[j] + i * sizeof(T));
+                for (std::size_t j = 0; j < lanes; ++j)
+                    square[j] = load_as_doubles<T>(series[j] + i * sizeof(T));
                 xsimd::transpose(square, square + lanes);
 #pragma GCC unroll 8
                 for (std::size_t j = 0; j < lanes; ++j) rows[i + j] = square[j];
@@ -142,7 +146,8 @@ Vec Loader::set_missing_aside(Vec* rows, std::size_t first) const {
     }
     if (!series_.propagate) return present;
     Lanes lengths;
-    for (std::size_t lane = 0; lane < lanes; ++lane) lengths[lane] = double(length_of(first + lane));
+    for (std::size_t lane = 0; lane < lanes; ++lane)
+        lengths[lane] = double(length_of(first + lane));
     const Mask spoilt = present < pack(lengths);
     for (std::size_t i = 0; i < n; ++i) rows[i] = where(spoilt, infinity, rows[i]);
     return pack(lengths);
@@ -159,7 +164,8 @@ void Loader::prefetch(const Pointers& from, std::size_t sample) const {
             __builtin_prefetch(reinterpret_cast<const void*>(start + at), 0, 2);
     };
     if (stride == std::ptrdiff_t(item)) {
-        for (std::size_t i = sample; i < n; i += group_) fetch(next + i * step + item * (lanes - 1), capacity() * item);
+        for (std::size_t i = sample; i < n; i += group_)
+            fetch(next + i * step + item * (lanes - 1), capacity() * item);
     } else if (stride == std::ptrdiff_t(n * item)) {
         fetch(next + sample * lanes * stride, lanes * stride);
     }
@@ -171,7 +177,8 @@ void Loader::adopt_sorted(const char* const* from, std::size_t index) {
     Lanes counts;
     for (std::size_t lane = 0; lane < lanes; ++lane) {
         const double* x = sample.columns[lane] = reinterpret_cast<const double*>(from[lane]);
-        const double* end = std::partition_point(x, x + series_.length, [](double v) { return v == v; });
+        const double* end =
+            std::partition_point(x, x + series_.length, [](double v) { return v == v; });
         counts[lane] = double(end - x);
     }
     sample.set_counts(pack(counts));
@@ -179,7 +186,8 @@ void Loader::adopt_sorted(const char* const* from, std::size_t index) {
     Vec* rows = rows_of(index);
     for (std::size_t lane = 0; lane < lanes; ++lane)
         for (std::size_t i = 0; i < sample.longest; ++i)
-            reinterpret_cast<double*>(rows + i)[lane] = i < sample.counts[lane] ? sample.columns[lane][i] : infinity;
+            reinterpret_cast<double*>(rows + i)[lane] =
+                i < sample.counts[lane] ? sample.columns[lane][i] : infinity;
     sample.rows = rows;
 }
 
@@ -189,12 +197,14 @@ std::span<Sample> Loader::load(std::size_t first) {
     Pointers from;
     locate(series_.values, first, samples * lanes, from);
     if (series_.presorted) {
-        for (std::size_t sample = 0; sample < samples; ++sample) adopt_sorted(&from[sample * lanes], sample);
+        for (std::size_t sample = 0; sample < samples; ++sample)
+            adopt_sorted(&from[sample * lanes], sample);
         return {samples_.data(), samples};
     }
 
     const bool plain = series_.kind == 'f' && !series_.swapped && !series_.starts;
-    if (!plain || !(series_.item_size == 8 ? read_vectors<double>(from, samples) : read_vectors<float>(from, samples)))
+    if (!plain || !(series_.item_size == 8 ? read_vectors<double>(from, samples)
+                                           : read_vectors<float>(from, samples)))
         read_scalars(from, first, samples);
     if (series_.mask.data) {
         Pointers masks;

@@ -36,8 +36,9 @@ struct Method {
     }
 
     CacheKey key(Cached what, double first, double second, double third = 0) const {
-        return {what, {double(kind), double(lower), double(upper), double(points), p, alpha,
-                       double(quantile), first, second, third}};
+        return {what,
+                {double(kind), double(lower), double(upper), double(points), p, alpha,
+                 double(quantile), first, second, third}};
     }
 };
 

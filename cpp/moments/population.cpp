@@ -27,11 +27,13 @@ Mask Population::add_arm(std::size_t index, const Shape& shape, Mask active, Vec
     Mask negligible(false);
     for (std::size_t i = 0; i < arm.nodes.size(); ++i) {
         const Rule::Node& node = arm.nodes[i];
-        if (i == reduced.size()) reduced.push_back(family_.reduced(shape, point_of(node)) - centre_);
+        if (i == reduced.size())
+            reduced.push_back(family_.reduced(shape, point_of(node)) - centre_);
         const Vec y = reduced[i], exponent = -k * y;
         Vec term;
         if (const Mask vast = exponent > Vec(300.0); any(vast))
-            term = where(vast, -math::exp(exponent + node.log_weight) / k, node.weight * bend(where(vast, 0.0, y)));
+            term = where(vast, -math::exp(exponent + node.log_weight) / k,
+                         node.weight * bend(where(vast, 0.0, y)));
         else
             term = node.weight * bend(y);
 
@@ -76,10 +78,12 @@ void Population::integrate(const Shape& shape, Mask active, Vec* out) {
             Mask agreed(true);
             for (std::size_t row = 0; row < count; ++row) {
                 const Vec value = step * sums[row];
-                agreed = agreed & (abs(value - out[row]) <= (last ? 1e-7 : 1e-11) * (abs(value) + step * mass));
+                agreed = agreed & (abs(value - out[row]) <=
+                                   (last ? 1e-7 : 1e-11) * (abs(value) + step * mass));
                 out[row] = where(refining, value, out[row]);
             }
-            const Mask failed = refining & !(above & below & is_finite(mass) & (agreed | Mask(!last)));
+            const Mask failed =
+                refining & !(above & below & is_finite(mass) & (agreed | Mask(!last)));
             active = active & !failed;
             refining = refining & !failed & !(agreed & Mask(arm > 0));
         }

@@ -46,7 +46,8 @@ void fill_kernel(Band& band, double n, double u, double bandwidth, bool raw) {
         weight = -z * z / 2;
         ++rank;
     }
-    const double offset = raw ? log_root_two_pi + std::log(n * bandwidth) : std::ranges::max(band.weights);
+    const double offset =
+        raw ? log_root_two_pi + std::log(n * bandwidth) : std::ranges::max(band.weights);
     for (double& weight : band.weights) weight = std::exp(weight - offset);
 }
 
@@ -66,7 +67,8 @@ void fill_harrell_davis(Band& band, double n, double u, double complement) {
     const double a = (n + 1) * u, b = (n + 1) * complement;
     const double factor = special::beta_density(a, b, u) / (2 * n);
     const auto relative_density = [&](double x) {
-        return std::exp((a - 1) * std::log1p((x - u) / u) + (b - 1) * std::log1p((u - x) / complement));
+        return std::exp((a - 1) * std::log1p((x - u) / u) +
+                        (b - 1) * std::log1p((u - x) / complement));
     };
     double rank = double(band.first);
     for (double& weight : band.weights) {
@@ -74,8 +76,9 @@ void fill_harrell_davis(Band& band, double n, double u, double complement) {
             weight = special::beta_mass(a, b, rank / n, (rank + 1) / n);
         } else {
             for (const auto& [node, share] : gauss)
-                weight += factor * share * (relative_density((rank + (1 - node) / 2) / n) +
-                                            relative_density((rank + (1 + node) / 2) / n));
+                weight += factor * share *
+                          (relative_density((rank + (1 - node) / 2) / n) +
+                           relative_density((rank + (1 + node) / 2) / n));
         }
         ++rank;
     }

@@ -10,18 +10,24 @@ namespace {
 constexpr double spread = 3, last_t = 24;
 constexpr int levels = 6;
 
-Rule::Node node_at(Variate variate, const Tails& tails, double log_weight) {
+// One node for each lane.
+std::array<Rule::Node, lanes> nodes_at(Variate variate, const Tails& tails, Vec log_weight) {
     const Point point = point_at(variate, tails);
-    return {point.log_cdf.first(), point.variate.first(), std::exp(log_weight), log_weight};
+    const Lanes log_cdf = unpack(point.log_cdf), y = unpack(point.variate),
+                logs = unpack(log_weight);
+    std::array<Rule::Node, lanes> nodes;
+    for (std::size_t i = 0; i < lanes; ++i)
+        nodes[i] = {log_cdf[i], y[i], std::exp(logs[i]), logs[i]};
+    return nodes;
 }
 
-Tails tails_at(double logit) { return {-math::log1pexp(-logit), -math::log1pexp(logit)}; }
+Tails tails_at(Vec logit) { return {-math::log1pexp(-logit), -math::log1pexp(logit)}; }
 
 void add_quick_nodes(Rule& rule, Variate variate) {
     Rule::Arm& arm = rule.arms.emplace_back();
     for (const QuickNode& node : quick_nodes(rule.method, rule.count)) {
         const Tails tails = node.u < 0.5 ? Tails::below(node.u) : Tails::above(node.complement);
-        arm.nodes.push_back(node_at(variate, tails, 0));
+        arm.nodes.push_back(nodes_at(variate, tails, 0.0)[0]);
         for (std::size_t row = 0; row < rule.count; ++row)
             arm.factors.push_back(row == node.row ? node.share : 0);
     }
@@ -37,32 +43,35 @@ void add_quadrature(Rule& rule, Variate variate, double centre) {
     }
     const double count = double(rule.count), normaliser = jacobi.normaliser();
 
-    const auto add_node = [&](Rule::Arm& arm, double t) {
-        const Tails tails = tails_at(centre + spread * std::sinh(t));
-        const double log_weight = std::log(normaliser * spread * std::cosh(t)) +
-                                  (jacobi.s + 1) * tails.log_cdf.first() + (jacobi.t + 1) * tails.log_sf.first();
-        if (rule.method.kind == MethodKind::product) {
-            // Each power of the quantile carries its share of the weight, so that none overflows.
-            arm.nodes.push_back(node_at(variate, tails, log_weight / count));
-            for (double power = 1; power <= count; ++power)
-                arm.factors.push_back(std::exp(log_weight * (1 - power / count)));
-            return;
-        }
-        arm.nodes.push_back(node_at(variate, tails, log_weight));
-        const double u = std::exp(tails.log_cdf.first());
+    const bool powers = rule.method.kind == MethodKind::product;
+
+    const auto add_factors = [&](Rule::Arm& arm, const Rule::Node& node) {
+        const double u = std::exp(node.log_cdf);
         double previous = 0, current = 1;
         for (std::size_t m = 0; m < rule.count; ++m) {
-            arm.factors.push_back(scales[m] * current);
+            arm.factors.push_back(powers ? std::pow(node.weight, count - double(m + 1))
+                                         : scales[m] * current);
             previous = std::exchange(current, (steps[m].constant + steps[m].slope * u) * current -
                                                   steps[m].carry * previous);
         }
     };
+    const auto add_nodes = [&](Rule::Arm& arm, Vec t) {
+        const Vec grown = math::exp(t), shrunk = 1.0 / grown;
+        const Tails tails = tails_at(centre + spread / 2 * (grown - shrunk));
+        const Vec log_weight = math::log(normaliser * spread / 2 * (grown + shrunk)) +
+                               (jacobi.s + 1) * tails.log_cdf + (jacobi.t + 1) * tails.log_sf;
+        // Each power of a quantile carries its share of the weight, so that none overflows.
+        for (const Rule::Node& node : nodes_at(variate, tails, log_weight / (powers ? count : 1))) {
+            arm.nodes.push_back(node);
+            add_factors(arm, node);
+        }
+    };
     for (int level = 0; level < levels; ++level) {
-        const double step = Rule::step(level);
+        const double step = Rule::step(level), gap = level ? 2 * step : step;
         for (const double sign : {1, -1}) {
             Rule::Arm& arm = rule.arms.emplace_back();
-            for (double t = level == 0 && sign > 0 ? 0 : step; t <= last_t; t += level ? 2 * step : step)
-                add_node(arm, sign * t);
+            for (double t = level == 0 && sign > 0 ? 0 : step; t <= last_t; t += lanes * gap)
+                add_nodes(arm, sign * (t + gap * lane_indices()));
         }
     }
 }
@@ -79,7 +88,8 @@ std::size_t Rule::bytes() const {
 std::shared_ptr<const Rule> cached_rule(const Method& method, std::size_t count, Variate variate) {
     return cached<Rule>(method.key(Cached::rule, double(count), double(variate)), [&] {
         const double centre = std::log((method.lower + 1.0) / (method.upper + 1.0));
-        auto rule = std::make_shared<Rule>(Rule{method, count, node_at(variate, tails_at(centre), 0), {}});
+        auto rule = std::make_shared<Rule>(
+            Rule{method, count, nodes_at(variate, tails_at(centre), 0.0)[0], {}});
         if (method.kind == MethodKind::quick)
             add_quick_nodes(*rule, variate);
         else

@@ -50,7 +50,8 @@ struct Sample {
     Vec end_values(bool top) const {
         Lanes values;
         for (std::size_t lane = 0; lane < lanes; ++lane)
-            values[lane] = counts[lane] ? columns[lane][top ? (counts[lane] - 1) * step : 0] : not_a_number;
+            values[lane] =
+                counts[lane] ? columns[lane][top ? (counts[lane] - 1) * step : 0] : not_a_number;
         return pack(values);
     }
 };

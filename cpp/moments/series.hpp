@@ -15,7 +15,7 @@ struct Strided {
 
 struct Series {
     Strided values;
-    Strided mask;  // optional; true marks a missing value
+    Strided mask;     // optional; true marks a missing value
     char kind = 'f';  // NumPy's 'f', 'i' or 'u'
     std::size_t item_size = 8;
     bool swapped = false;  // the other byte order

@@ -20,7 +20,8 @@ void hahn_by_degree(const Hahn& hahn, std::size_t count, double from, int size, 
         const double carry = m ? step.carry * hahn.scale(int(m) + 1) / hahn.scale(int(m) - 1) : 0;
         const double *current = rows + m * size, *previous = m ? current - size : current;
         double* next = rows + (m + 1) * size;
-        for (int i = 0; i < size; ++i) next[i] = (constant + slope * i) * current[i] - carry * previous[i];
+        for (int i = 0; i < size; ++i)
+            next[i] = (constant + slope * i) * current[i] - carry * previous[i];
     }
 }
 
@@ -45,8 +46,9 @@ void hahn_by_rank(const Hahn& hahn, std::size_t ranks, std::size_t count, std::s
         const double lower_scale = hahn.scale(m);
         const double upper_scale = (m % 2 ? -1 : 1) * Hahn{hahn.t, hahn.s, 0}.scale(m);
         for (std::size_t i = 0, x = from; i < size; ++i, ++x)
-            rows[m * size + i] = double(rows[i] * (x < lower.size() ? lower_scale * lower[x]
-                                                                    : upper_scale * upper[ranks - 1 - x]));
+            rows[m * size + i] =
+                double(rows[i] * (x < lower.size() ? lower_scale * lower[x]
+                                                   : upper_scale * upper[ranks - 1 - x]));
     }
 }
 
@@ -80,7 +82,8 @@ WeightSource pwm_source(bool from_top, std::size_t n, std::size_t count) {
         std::fill_n(rows, size, 1 / double(n));
         for (std::size_t r = 1; r < count; ++r, rows += size) {
             const double shifted = start - double(r - 1), inverse = 1 / double(n - r);
-            for (int i = 0; i < int(size); ++i) rows[size + i] = rows[i] * (shifted + direction * i) * inverse;
+            for (int i = 0; i < int(size); ++i)
+                rows[size + i] = rows[i] * (shifted + direction * i) * inverse;
         }
     };
     return source;
@@ -104,13 +107,15 @@ WeightSource quick_source(const Method& method, std::size_t n, std::size_t count
                 node.share * std::accumulate(band.weights.begin(), band.weights.end(), 0.0);
     }
     source.mirrored = source.mirrored && source.first + source.last == n;
-    source.fill = [nodes, bands = std::move(bands), count](std::size_t from, std::size_t size, double* rows) {
+    source.fill = [nodes, bands = std::move(bands), count](std::size_t from, std::size_t size,
+                                                           double* rows) {
         std::fill_n(rows, count * size, 0.0);
         for (std::size_t j = 0; j < nodes.size(); ++j) {
             const Band& band = bands[j];
             const std::size_t end = std::min(from + size, band.first + band.weights.size());
             for (std::size_t rank = std::max(from, band.first); rank < end; ++rank)
-                rows[nodes[j].row * size + rank - from] += nodes[j].share * band.weights[rank - band.first];
+                rows[nodes[j].row * size + rank - from] +=
+                    nodes[j].share * band.weights[rank - band.first];
         }
     };
     return source;
@@ -130,7 +135,8 @@ WeightSource weight_source(const Method& method, std::size_t n, std::size_t coun
     }
 }
 
-std::shared_ptr<const Weights> cached_weights(const Method& method, std::size_t n, std::size_t count) {
+std::shared_ptr<const Weights> cached_weights(const Method& method, std::size_t n,
+                                              std::size_t count) {
     return cached<Weights>(method.key(Cached::weights, double(n), double(count)), [&] {
         const WeightSource source = weight_source(method, n, count);
         const std::size_t size = source.last - source.first;

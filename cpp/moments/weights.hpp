@@ -31,6 +31,7 @@ struct Weights {
     std::size_t bytes() const { return values.size() * sizeof(double); }
 };
 
-std::shared_ptr<const Weights> cached_weights(const Method& method, std::size_t n, std::size_t count);
+std::shared_ptr<const Weights> cached_weights(const Method& method, std::size_t n,
+                                              std::size_t count);
 
 }  // namespace lmomkit

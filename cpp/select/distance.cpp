@@ -8,7 +8,8 @@ constexpr std::size_t block = 64;
 
 }  // namespace
 
-Distance::Distance(const Family& family, Statistic statistic, const Reference& reference, bool tabulate)
+Distance::Distance(const Family& family, Statistic statistic, const Reference& reference,
+                   bool tabulate)
     : family_(family), statistic_(statistic), reference_(reference) {
     if (statistic != Statistic::ise) return;
     const double count = double(reference.quantiles.size());
@@ -19,9 +20,11 @@ Distance::Distance(const Family& family, Statistic statistic, const Reference& r
     for (const Vec value : reference.quantiles) mean_ += (value - reference.quantiles[0]) / count;
     mean_ += reference.quantiles[0];
     const Vec range = reference.quantiles.back() - reference.quantiles[0];
-    for (const Vec value : reference.quantiles) deviation_ += (value - mean_) / range * ((value - mean_) / range);
+    for (const Vec value : reference.quantiles)
+        deviation_ += (value - mean_) / range * ((value - mean_) / range);
     deviation_ = range * sqrt(deviation_ / count);
-    table_.emplace(std::size_t(2 * largest_k * cells_per_k), 1, 1e-12, std::array{1.0, 1.0, 1.0, 1.0},
+    table_.emplace(std::size_t(2 * largest_k * cells_per_k), 1, 1e-12,
+                   std::array{1.0, 1.0, 1.0, 1.0},
                    [this](Vec x, Vec) { return regression(x / cells_per_k - largest_k); });
 }
 
@@ -29,7 +32,9 @@ Distance::Distance(const Family& family, Statistic statistic, const Reference& r
 // reference. ISE needs nothing else of the shape, so each sample costs one look-up.
 std::array<Vec, 4> Distance::regression(Vec k) const {
     std::vector<Vec> q(points_.size());
-    family_.quantiles({0.0, 1.0, dynamic_cast<const BentFamily&>(family_).first_shape_of(k), 0.0, 0.0}, points_, q.data());
+    family_.quantiles(
+        {0.0, 1.0, dynamic_cast<const BentFamily&>(family_).first_shape_of(k), 0.0, 0.0}, points_,
+        q.data());
     Vec sum(0.0), squares(0.0), products(0.0);
     for (std::size_t i = 0; i < q.size(); ++i) {
         sum += q[i];
@@ -47,13 +52,14 @@ Vec Distance::operator()(const Params& params) const {
     std::array<Vec, 4> q;
     const Mask served = table_->look_up((k + largest_k) * cells_per_k, 0.0, Mask(true), q);
     const Vec offset = (params[0] - mean_) + scale * q[0];
-    const Vec error = offset * offset + scale * (scale * q[1] - 2.0 * deviation_ * q[2]) + deviation_ * deviation_;
+    const Vec error = offset * offset + scale * (scale * q[1] - 2.0 * deviation_ * q[2]) +
+                      deviation_ * deviation_;
     if (all(served | isnan(k))) return abs(error);
     return where(served, abs(error), squared_error(params));
 }
 
 // The mean of (q / p - 1) log(q / p) under p. Points outside the support of q would make it
-// infinite, and are left out.
+// infinite, and add nothing.
 Vec Distance::divergence(const Params& params) const {
     const std::span<const Vec> x = reference_.quantiles;
     Vec sum(0.0), count(0.0), log_q[block];
@@ -62,12 +68,13 @@ Vec Distance::divergence(const Params& params) const {
         family_.log_densities(params, x.subspan(first, size), log_q);
         for (std::size_t i = 0; i < size; ++i) {
             const Mask outside = log_q[i] < Vec(-745.0) + reference_.log_densities[first + i];
-            const Vec log_ratio = where(outside, 0.0, log_q[i] - reference_.log_densities[first + i]);
+            const Vec log_ratio =
+                where(outside, 0.0, log_q[i] - reference_.log_densities[first + i]);
             sum = fma(math::expm1(log_ratio), log_ratio, sum);
             count += count_of(!outside);
         }
     }
-    return where(count > Vec(0.0), sum / count, infinity);
+    return where(count > Vec(0.0), sum / double(x.size()), infinity);
 }
 
 Vec Distance::squared_error(const Params& params) const {

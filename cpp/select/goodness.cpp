@@ -22,7 +22,8 @@ Vec Goodness::operator()(const Sample& sample, const Params& params) {
             score = from_probabilities(sample, params);
     }
     Mask valid = is_finite(sample.smallest()) & is_finite(sample.largest());
-    for (std::size_t j = 0; j < family_.parameter_count(); ++j) valid = valid & is_finite(params[j]);
+    for (std::size_t j = 0; j < family_.parameter_count(); ++j)
+        valid = valid & is_finite(params[j]);
     return where(valid, score, not_a_number);
 }
 
@@ -44,7 +45,8 @@ Vec Goodness::correlation(const Sample& sample, const Params& params) {
     // Both are measured from their first value in units of the data's range, against overflow.
     const Vec inverse = 1.0 / (sample.largest() - sample.smallest());
     const auto pair_at = [&](std::size_t row) {
-        return std::pair{(sample.rows[row] - sample.rows[0]) * inverse, (values_[row] - values_[0]) * inverse};
+        return std::pair{(sample.rows[row] - sample.rows[0]) * inverse,
+                         (values_[row] - values_[0]) * inverse};
     };
     Vec x_mean(0.0), q_mean(0.0), xx(0.0), xq(0.0), qq(0.0);
     for (std::size_t row = 0; row < sample.longest; ++row) {
@@ -70,7 +72,8 @@ Vec Goodness::from_probabilities(const Sample& sample, const Params& params) con
     Vec total(0.0), current_class(-1.0), run(0.0);
     for (std::size_t row = 0; row < sample.longest; ++row) {
         if (row % 4096 == 4095) check_interrupt();
-        const Tails tails = family_.tails(params, where(sample.has(row), sample.rows[row], sample.rows[0]));
+        const Tails tails =
+            family_.tails(params, where(sample.has(row), sample.rows[row], sample.rows[0]));
         const double i = double(row);
         Vec next;
         if (spec_.statistic == Statistic::anderson_darling) {
@@ -92,7 +95,8 @@ Vec Goodness::from_probabilities(const Sample& sample, const Params& params) con
 Vec Goodness::log_likelihood(const Sample& sample, const Params& params) {
     family_.log_densities(params, {sample.rows, sample.longest}, values_.data());
     Vec sum(0.0);
-    for (std::size_t row = 0; row < sample.longest; ++row) sum += where(sample.has(row), values_[row], 0.0);
+    for (std::size_t row = 0; row < sample.longest; ++row)
+        sum += where(sample.has(row), values_[row], 0.0);
     return sum;
 }
 

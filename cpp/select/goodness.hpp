@@ -8,7 +8,8 @@ namespace lmomkit {
 // How well a distribution fits a sample. One for each thread.
 class Goodness {
   public:
-    Goodness(const Family& family, const ScoreSpec& spec) : family_(family), spec_(spec), positions_(family, spec.position) {}
+    Goodness(const Family& family, const ScoreSpec& spec)
+        : family_(family), spec_(spec), positions_(family, spec.position) {}
 
     // NaN where the lane is empty, or holds an infinity.
     Vec operator()(const Sample&, const Params&);

@@ -11,18 +11,22 @@ Distances::Distances(const ProcedureSpec& spec, const double* values) {
         distances_.emplace_back(find_family(candidate.family), score.statistic, reference_, true);
 }
 
-Procedure::Procedure(const ProcedureSpec& spec, std::span<const Tails> probabilities, std::size_t moments_wanted)
+Procedure::Procedure(const ProcedureSpec& spec, std::span<const Tails> probabilities,
+                     std::size_t moments_wanted)
     : statistic_(spec.score.statistic), scratch_(probabilities.size()) {
     if (statistic_ == Statistic::kurtosis) moments_wanted = 4;
     candidates_.reserve(spec.candidates.size());
     for (const EstimatorSpec& candidate : spec.candidates) {
         const Family& family = find_family(candidate.family);
-        candidates_.push_back({Estimator(candidate, moments_wanted), Goodness(family, spec.score), {}});
-        for (const Tails& tails : probabilities) candidates_.back().points.push_back(family.point(tails));
+        candidates_.push_back(
+            {Estimator(candidate, moments_wanted), Goodness(family, spec.score), {}});
+        for (const Tails& tails : probabilities)
+            candidates_.back().points.push_back(family.point(tails));
     }
 }
 
-Vec Procedure::score(std::size_t candidate, const Sample& sample, const Estimate& e, const Distances* distances) {
+Vec Procedure::score(std::size_t candidate, const Sample& sample, const Estimate& e,
+                     const Distances* distances) {
     switch (statistic_) {
         case Statistic::first_that_fits:
             return 0.0;
@@ -38,34 +42,40 @@ Vec Procedure::score(std::size_t candidate, const Sample& sample, const Estimate
 
 void Procedure::fit(std::span<const Sample> samples, const Distances* distances) {
     for (Candidate& candidate : candidates_) candidate.estimator.fit(samples, candidate.estimates);
-    const double sign = statistic_ == Statistic::ppc || statistic_ == Statistic::log_likelihood ? -1 : 1;
-    const Vec later_choice = code(statistic_ == Statistic::first_that_fits ? Status::fallback : Status::ok);
+    const double sign =
+        statistic_ == Statistic::ppc || statistic_ == Statistic::log_likelihood ? -1 : 1;
+    const Vec later_choice =
+        code(statistic_ == Statistic::first_that_fits ? Status::fallback : Status::ok);
     for (std::size_t i = 0; i < samples.size(); ++i) {
         const Estimate& first = candidates_[0].estimates[i];
         Vec best(infinity), choice(-1.0);
         for (std::size_t c = 0; c < candidates_.size(); ++c) {
             const Estimate& e = candidates_[c].estimates[i];
-            const Vec value = candidates_[c].scores[i] = where(e.ok(), score(c, samples[i], e, distances), not_a_number);
+            const Vec value = candidates_[c].scores[i] =
+                where(e.ok(), score(c, samples[i], e, distances), not_a_number);
             const Mask better = sign * value < best;  // a tie goes to the earlier candidate
             best = where(better, sign * value, best);
             choice = where(better, double(c), choice);
         }
         const Vec cause = where(first.ok(), code(Status::not_finite), first.status);
         choices_[i] = choice;
-        statuses_[i] = where(choice < Vec(0.0), cause, where(choice > Vec(0.0), later_choice, code(Status::ok)));
+        statuses_[i] = where(choice < Vec(0.0), cause,
+                             where(choice > Vec(0.0), later_choice, code(Status::ok)));
     }
 }
 
 void Procedure::quantiles(std::size_t i, Vec* out) {
     const auto evaluate = [&](const Candidate& candidate, Vec* values) {
-        candidate.estimator.family().quantiles(candidate.estimates[i].params, candidate.points, values);
+        candidate.estimator.family().quantiles(candidate.estimates[i].params, candidate.points,
+                                               values);
     };
     evaluate(candidates_[0], out);
     for (std::size_t c = 1; c < candidates_.size(); ++c) {
         const Mask chosen = choices_[i] == Vec(double(c));
         if (none(chosen)) continue;
         evaluate(candidates_[c], scratch_.data());
-        for (std::size_t j = 0; j < scratch_.size(); ++j) out[j] = where(chosen, scratch_[j], out[j]);
+        for (std::size_t j = 0; j < scratch_.size(); ++j)
+            out[j] = where(chosen, scratch_[j], out[j]);
     }
 }
 

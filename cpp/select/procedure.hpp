@@ -34,7 +34,8 @@ class Procedure {
         std::array<Vec, largest_group> scores{};
     };
 
-    Procedure(const ProcedureSpec&, std::span<const Tails> probabilities, std::size_t moments_wanted = 0);
+    Procedure(const ProcedureSpec&, std::span<const Tails> probabilities,
+              std::size_t moments_wanted = 0);
 
     void fit(std::span<const Sample>, const Distances* = nullptr);
 

@@ -33,11 +33,11 @@ struct Exponential {
 
     [[gnu::always_inline]] explicit Exponential(Vec x) {
         // Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= log(2) / 2.
-        static constexpr double series[] = {
-            0.5000000000000001,     0.16666666666666669,    0.04166666666662413,
-            0.008333333333330062,   0.0013888888917213717,  0.00019841269863053618,
-            2.4801521295954376e-05, 2.7557268459997064e-06, 2.7620088445409746e-07,
-            2.510038549551032e-08};
+        static constexpr double series[] = {0.5000000000000001,     0.16666666666666669,
+                                            0.04166666666662413,    0.008333333333330062,
+                                            0.0013888888917213717,  0.00019841269863053618,
+                                            2.4801521295954376e-05, 2.7557268459997064e-06,
+                                            2.7620088445409746e-07, 2.510038549551032e-08};
         const Vec shifter(0x1.8p52 + 1023);  // leaves the biased exponent in the low bits
         const Vec shifted = fma(x, Vec(std::numbers::log2e), shifter);
         const Vec exponent = shifted - shifter;
@@ -68,9 +68,9 @@ inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
 // For x positive, finite and not subnormal.
 [[gnu::always_inline]] inline Vec log_unchecked(Vec x) {
     // Chebyshev fit of (2 atanh(s) / s - 2) / s^2 in s^2, for the mantissas in [1/sqrt 2, sqrt 2).
-    static constexpr double series[] = {0.666666666666667,   0.3999999999989889, 0.28571428626253836,
-                                        0.22222211089379496, 0.1818289243253687, 0.15331611722055008,
-                                        0.14617807153417325};
+    static constexpr double series[] = {
+        0.666666666666667,  0.3999999999989889,  0.28571428626253836, 0.22222211089379496,
+        0.1818289243253687, 0.15331611722055008, 0.14617807153417325};
     constexpr std::uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
     const Bits shifted = xsimd::bitwise_cast<std::uint64_t>(x) + Bits(one - root_half);
     const Vec exponent =
@@ -119,7 +119,9 @@ inline Vec log1pexp(Vec x) { return where(x > Vec(0.0), x, 0.0) + log1p(exp(-abs
 class Bend {
   public:
     explicit Bend(Vec k)
-        : minus_k_(-k), factor_(-1.0 / k), near_zero_(any(abs(k) < Vec(1e-6))),
+        : minus_k_(-k),
+          factor_(-1.0 / k),
+          near_zero_(any(abs(k) < Vec(1e-6))),
           zero_(near_zero_ && all(k == Vec(0.0))) {}
 
     [[gnu::always_inline]] Vec operator()(Vec y) const {
@@ -132,7 +134,11 @@ class Bend {
     Vec inverse(Vec z) const {
         if (zero_) return z;
         const Vec power = minus_k_ * z;
-        return keep_straight(z, power, log1p(power) * factor_);
+        // Near the end, 1 - k z is small beside the rounding of k z, which a fused product
+        // recovers.
+        const Mask near_end = (power < Vec(-0.5)) & (power > Vec(-1.0));
+        const Vec rounded_away = where(near_end, fms(minus_k_, z, power) / (1.0 + power), 0.0);
+        return keep_straight(z, power, (log1p(power) + log1p(rounded_away)) * factor_);
     }
 
   private:

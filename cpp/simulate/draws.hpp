@@ -21,7 +21,8 @@ class SortedDraws {
         streams = local;
         Vec log_cdf(0.0);
         for (std::size_t i = points.size(); i-- > 0;)
-            points[i].log_cdf = log_cdf = fma(math::log_unchecked(points[i].log_cdf), Vec(inverses_[i]), log_cdf);
+            points[i].log_cdf = log_cdf =
+                fma(math::log_unchecked(points[i].log_cdf), Vec(inverses_[i]), log_cdf);
     }
 
     void operator()(Streams& streams, Variate variate, std::span<Point> points) const {
@@ -29,7 +30,8 @@ class SortedDraws {
         if (variate == Variate::gumbel) {
             for (Point& at : points) at.variate = -math::log_unchecked(-at.log_cdf);
         } else {
-            for (Point& at : points) at = point_at(variate, {at.log_cdf, math::log1mexp(at.log_cdf)});
+            for (Point& at : points)
+                at = point_at(variate, {at.log_cdf, math::log1mexp(at.log_cdf)});
         }
     }
 
@@ -37,6 +39,8 @@ class SortedDraws {
     std::vector<double> inverses_;
 };
 
-inline Vec draw_normal(Streams& streams) { return normal_quantile(Tails::below(streams.uniform())); }
+inline Vec draw_normal(Streams& streams) {
+    return normal_quantile(Tails::below(streams.uniform()));
+}
 
 }  // namespace lmomkit

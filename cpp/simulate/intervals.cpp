@@ -28,7 +28,8 @@ class Percentiles {
         limits_.failures[item] = std::int32_t(replicates - values_[0].size());
         for (std::size_t j = 0; j < values_.size(); ++j) {
             limits_.bounds[j * items_ + item] = percentile(values_[j], limits_.tail);
-            limits_.bounds[(values_.size() + j) * items_ + item] = percentile(values_[j], 1 - limits_.tail);
+            limits_.bounds[(values_.size() + j) * items_ + item] =
+                percentile(values_[j], 1 - limits_.tail);
             values_[j].clear();
         }
     }
@@ -37,7 +38,8 @@ class Percentiles {
     // At rank (count + 1) p, which a further draw falls below with probability p.
     static double percentile(std::vector<double>& values, double p) {
         if (values.size() < 2) return not_a_number;
-        const double last = double(values.size() - 1), rank = std::clamp((last + 2) * p - 1, 0.0, last);
+        const double last = double(values.size() - 1),
+                     rank = std::clamp((last + 2) * p - 1, 0.0, last);
         const double whole = std::min(std::floor(rank), last - 1);
         const auto below = values.begin() + std::ptrdiff_t(whole);
         std::nth_element(values.begin(), below, values.end());
@@ -53,7 +55,8 @@ class Percentiles {
 class Inverter {
   public:
     Inverter(const EstimatorSpec& spec, const Probabilities& probabilities)
-        : problem_{find_family(spec.family), spec.method, spec.fixed_loc}, family_(problem_.bent()),
+        : problem_{find_family(spec.family), spec.method, spec.fixed_loc},
+          family_(problem_.bent()),
           kernel_(spec.method, problem_.moments_needed()) {
         for (const Tails& tails : tails_of(probabilities)) targets_.push_back(family_.point(tails));
     }
@@ -79,8 +82,10 @@ class Inverter {
         }
         const Shape shape = take_moments(draw, root.x);
         const math::Bend bend(root.x);
-        const Vec origin = problem_.fixed_loc ? bound_ : m_[0], unit = problem_.fixed_loc ? m_[0] - bound_ : m_[1];
-        for (const Point& at : targets_) *out++ = (bend(family_.reduced(shape, at) - centre_) - origin) / unit;
+        const Vec origin = problem_.fixed_loc ? bound_ : m_[0],
+                  unit = problem_.fixed_loc ? m_[0] - bound_ : m_[1];
+        for (const Point& at : targets_)
+            *out++ = (bend(family_.reduced(shape, at) - centre_) - origin) / unit;
         return root.converged;
     }
 
@@ -91,7 +96,8 @@ class Inverter {
         const bool own_law = family_.law_has_shape();
         centre_ = family_.reduced(shape, draw[draw.size() / 2]);
         for (std::size_t i = 0; i < draw.size(); ++i)
-            rows_[i] = bend((own_law ? family_.reduced(shape, draw[i]) : draw[i].variate) - centre_);
+            rows_[i] =
+                bend((own_law ? family_.reduced(shape, draw[i]) : draw[i].variate) - centre_);
         kernel_(Sample(rows_.data(), rows_.size()), m_.data());
         if (problem_.fixed_loc) bound_ = bend(family_.lowest_reduced(shape) - centre_);
         return shape;
@@ -118,30 +124,34 @@ void resample(const double* sorted, std::span<const Point> draw, Vec* rows) {
 
 }  // namespace
 
-void invert(const EstimatorSpec& spec, std::span<const double> ratios, const std::int32_t* n, const Probabilities& probabilities,
-            const Replicates& replicates, const Limits& limits, const Execution& execution) {
+void invert(const EstimatorSpec& spec, std::span<const double> ratios, const std::int32_t* n,
+            const Probabilities& probabilities, const Replicates& replicates, const Limits& limits,
+            const Execution& execution) {
     const Variate variate = find_family(spec.family).traits.variate;
     const std::size_t count = probabilities.values.size();
-    parallel_for(ratios.size(), 1e3 * double(ratios.size() * replicates.count), execution, [&]() -> Worker {
-        return [&, inverter = Inverter(spec, probabilities),
-                percentiles = Percentiles(limits, count, ratios.size())](std::size_t item) mutable {
-            const SortedDraws draws(n[item]);
-            std::vector<Point> draw(n[item]);
-            std::vector<Vec> values(count);
-            for (std::size_t first = 0; first < replicates.count; first += lanes) {
-                check_interrupt();
-                Streams streams(replicates.seed, first);
-                draws(streams, variate, draw);
-                const Mask good = inverter(draw, ratios[item], values.data());
-                percentiles.add(values.data(), good, replicates.count - first);
-            }
-            percentiles.write(item, replicates.count);
-        };
-    });
+    parallel_for(
+        ratios.size(), 1e3 * double(ratios.size() * replicates.count), execution, [&]() -> Worker {
+            return [&, inverter = Inverter(spec, probabilities),
+                    percentiles =
+                        Percentiles(limits, count, ratios.size())](std::size_t item) mutable {
+                const SortedDraws draws(n[item]);
+                std::vector<Point> draw(n[item]);
+                std::vector<Vec> values(count);
+                for (std::size_t first = 0; first < replicates.count; first += lanes) {
+                    check_interrupt();
+                    Streams streams(replicates.seed, first);
+                    draws(streams, variate, draw);
+                    const Mask good = inverter(draw, ratios[item], values.data());
+                    percentiles.add(values.data(), good, replicates.count - first);
+                }
+                percentiles.write(item, replicates.count);
+            };
+        });
 }
 
-void bootstrap(const Bootstrap& records, const ProcedureSpec& spec, const Probabilities& probabilities,
-               const Replicates& replicates, const Limits& limits, const Execution& execution) {
+void bootstrap(const Bootstrap& records, const ProcedureSpec& spec,
+               const Probabilities& probabilities, const Replicates& replicates,
+               const Limits& limits, const Execution& execution) {
     const Family& family = find_family(records.parents.family);
     const std::size_t size = records.parents.size, asked = probabilities.values.size();
     const std::size_t count = records.centres ? asked / 3 : asked;
@@ -166,8 +176,10 @@ void bootstrap(const Bootstrap& records, const ProcedureSpec& spec, const Probab
                 procedure.fit({&sample, 1});
                 procedure.quantiles(0, values.data());
                 for (std::size_t j = 0; records.centres && j < count; ++j)
-                    values[j] = (values[3 * j] - records.centres[j * size + item]) / abs(values[3 * j + 1] - values[3 * j + 2]);
-                percentiles.add(values.data(), succeeded(procedure.status(0)), replicates.count - first);
+                    values[j] = (values[3 * j] - records.centres[j * size + item]) /
+                                abs(values[3 * j + 1] - values[3 * j + 2]);
+                percentiles.add(values.data(), succeeded(procedure.status(0)),
+                                replicates.count - first);
             }
             percentiles.write(item, replicates.count);
         };

@@ -13,9 +13,15 @@ namespace {
 class Sampler {
   public:
     Sampler(const Study& study, const Replicates& replicates)
-        : study_(study), replicates_(replicates), family_(study.samples ? nullptr : &find_family(study.parents.family)),
-          n_(study.n), group_(group_size(3 * n_)), draws_(family_ ? n_ : 0), points_(family_ ? group_ * n_ : 0),
-          rows_(group_ * n_), normals_(study.variation ? 2 * group_ * n_ : 0) {
+        : study_(study),
+          replicates_(replicates),
+          family_(study.samples ? nullptr : &find_family(study.parents.family)),
+          n_(study.n),
+          group_(group_size(3 * n_)),
+          draws_(family_ ? n_ : 0),
+          points_(family_ ? group_ * n_ : 0),
+          rows_(group_ * n_),
+          normals_(study.variation ? 2 * group_ * n_ : 0) {
         for (std::size_t i = 0; i < group_; ++i) samples_[i] = Sample(&rows_[i * n_], n_);
     }
     Sampler(const Sampler&) = delete;
@@ -37,7 +43,8 @@ class Sampler {
         if (!family_) {
             copy_supplied(parent);
         } else {
-            const Params params = broadcast_params(study_.parents, family_->parameter_count(), parent);
+            const Params params =
+                broadcast_params(study_.parents, family_->parameter_count(), parent);
             if (study_.variation)
                 draw_inhomogeneous(params, study_.variation[parent]);
             else
@@ -49,7 +56,9 @@ class Sampler {
   private:
     void copy_supplied(std::size_t parent) {
         for (std::size_t i = 0; i < used_ * lanes; ++i) {
-            const double* x = study_.samples + (parent * replicates_.count + std::min(first_ + i, replicates_.count - 1)) * n_;
+            const double* x =
+                study_.samples +
+                (parent * replicates_.count + std::min(first_ + i, replicates_.count - 1)) * n_;
             double* lane = reinterpret_cast<double*>(&rows_[i / lanes * n_]) + i % lanes;
             for (std::size_t row = 0; row < n_; ++row) lane[row * lanes] = x[row];
         }
@@ -59,7 +68,8 @@ class Sampler {
     void draw_inhomogeneous(const Params& mean, Vec variation) {
         Params own = mean;
         for (std::size_t i = 0; i < used_ * n_; ++i) {
-            for (std::size_t j = 0; j < 2; ++j) own[j] = mean[j] * fma(variation, normals_[2 * i + j], Vec(1.0));
+            for (std::size_t j = 0; j < 2; ++j)
+                own[j] = mean[j] * fma(variation, normals_[2 * i + j], Vec(1.0));
             const Vec x = family_->quantile(own, points_[i]);
             rows_[i] = where(isnan(x), infinity, x);
         }
@@ -78,15 +88,23 @@ class Sampler {
 
 class Runner {
   public:
-    Runner(const Study& study, const Replicates& replicates, const std::deque<Distances>& distances, double* kept)
-        : study_(study), replicates_(replicates), distances_(distances), kept_(kept), tally_(tally_of(study)),
-          probabilities_(study.probabilities.values.size()), sampler_(study, replicates),
+    Runner(const Study& study, const Replicates& replicates, const std::deque<Distances>& distances,
+           double* kept)
+        : study_(study),
+          replicates_(replicates),
+          distances_(distances),
+          kept_(kept),
+          tally_(tally_of(study)),
+          probabilities_(study.probabilities.values.size()),
+          sampler_(study, replicates),
           sums_(study.parents.size * study.procedures.size() * tally_.size),
-          squares_(study.procedures.size() * largest_group * probabilities_), failed_(study.procedures.size()) {
+          squares_(study.procedures.size() * largest_group * probabilities_),
+          failed_(study.procedures.size()) {
         const std::vector<Tails> tails = tails_of(study.probabilities);
         for (const ProcedureSpec& spec : study.procedures) {
             const bool has_kurtosis = std::ranges::all_of(
-                spec.candidates, [&](const EstimatorSpec& e) { return study.n >= e.method.fewest_values(4); });
+                spec.candidates,
+                [&](const EstimatorSpec& e) { return study.n >= e.method.fewest_values(4); });
             procedures_.emplace_back(spec, tails, has_kurtosis ? 4 : 0);
         }
     }
@@ -102,7 +120,8 @@ class Runner {
                 any_failed_ = false;
                 for (std::size_t e = 0; e < procedures_.size(); ++e) {
                     procedures_[e].fit(samples, &distances_[parent * procedures_.size() + e]);
-                    for (std::size_t i = 0; i < samples.size(); ++i) add(parent, e, i, first + i * lanes, end);
+                    for (std::size_t i = 0; i < samples.size(); ++i)
+                        add(parent, e, i, first + i * lanes, end);
                 }
                 add_pairs(parent, samples.size());
             }
@@ -111,8 +130,12 @@ class Runner {
     }
 
   private:
-    Vec* row(std::size_t parent, std::size_t e) { return &sums_[(parent * procedures_.size() + e) * tally_.size]; }
-    Vec* squares(std::size_t e, std::size_t i) { return squares_.data() + (e * largest_group + i) * probabilities_; }
+    Vec* row(std::size_t parent, std::size_t e) {
+        return &sums_[(parent * procedures_.size() + e) * tally_.size];
+    }
+    Vec* squares(std::size_t e, std::size_t i) {
+        return squares_.data() + (e * largest_group + i) * probabilities_;
+    }
 
     static Vec only(Mask mask, Vec x) { return x & bitwise_cast(mask); }
 
@@ -132,7 +155,8 @@ class Runner {
         const Mask good = live & succeeded(status);
 
         const std::size_t statuses = all(status == code(Status::ok)) ? 1 : status_count;
-        for (std::size_t s = 0; s < statuses; ++s) sums[s] += only(live & (status == Vec(double(s))), 1.0);
+        for (std::size_t s = 0; s < statuses; ++s)
+            sums[s] += only(live & (status == Vec(double(s))), 1.0);
         failed_[e][i] = only(live & !good, 1.0);
         any_failed_ |= statuses > 1;
         for (std::size_t c = 0; c < procedure.candidates().size(); ++c)
@@ -143,8 +167,13 @@ class Runner {
         for (std::size_t j = 0; j < probabilities_; ++j) {
             if (kept_)
                 store_some(where(good, values[j], not_a_number),
-                           kept_ + ((parent * procedures_.size() + e) * probabilities_ + j) * replicates_.count + first, end - first);
-            const Vec error = only(good, (values[j] - study_.truth[parent * probabilities_ + j]) * inverse_unit);
+                           kept_ +
+                               ((parent * procedures_.size() + e) * probabilities_ + j) *
+                                   replicates_.count +
+                               first,
+                           end - first);
+            const Vec error =
+                only(good, (values[j] - study_.truth[parent * probabilities_ + j]) * inverse_unit);
             const Vec square = values[j] = error * error;
             Vec* powers = sums + tally_.errors + 4 * j;
             powers[0] += error;
@@ -154,18 +183,21 @@ class Runner {
         }
     }
 
-    void add_first_candidate(const Procedure& procedure, std::size_t i, Mask live, Mask good, double typical, Vec* sums) const {
+    void add_first_candidate(const Procedure& procedure, std::size_t i, Mask live, Mask good,
+                             double typical, Vec* sums) const {
         const Procedure::Candidate& candidate = procedure.candidates()[0];
         const Family& family = candidate.estimator.family();
         const Estimate& estimate = candidate.estimates[i];
         const Mask chosen = good & (procedure.choice(i) == Vec(0.0));
-        add_powers(only(chosen, estimate.params[0] - (family.traits.logarithmic ? 0 : typical)), sums + tally_.params);
+        add_powers(only(chosen, estimate.params[0] - (family.traits.logarithmic ? 0 : typical)),
+                   sums + tally_.params);
         for (std::size_t j = 1; j < family.parameter_count(); ++j)
             add_powers(only(chosen, estimate.params[j]), sums + tally_.params + 2 * j);
 
         const auto& m = estimate.moments;
         const Vec inverse = 1.0 / m[1], ratios[] = {m[1] / m[0], m[2] * inverse, m[3] * inverse};
-        for (std::size_t j = 0; j + 1 < std::min<std::size_t>(candidate.estimator.moment_count(), 4); ++j) {
+        for (std::size_t j = 0;
+             j + 1 < std::min<std::size_t>(candidate.estimator.moment_count(), 4); ++j) {
             const Mask counted = live & is_finite(ratios[j]);
             sums[tally_.ratios + 3 * j] += only(counted, 1.0);
             add_powers(only(counted, ratios[j]), sums + tally_.ratios + 3 * j + 1);
@@ -180,7 +212,8 @@ class Runner {
                 for (std::size_t j = 0; j < probabilities_; ++j) {
                     Vec* sums = row(parent, a) + tally_.pairs + 3 * (j * count + b);
                     Vec both(0.0);
-                    for (std::size_t i = 0; b < a && i < samples; ++i) both = fma(squares(a, i)[j], squares(b, i)[j], both);
+                    for (std::size_t i = 0; b < a && i < samples; ++i)
+                        both = fma(squares(a, i)[j], squares(b, i)[j], both);
                     sums[0] += both;
                     for (std::size_t i = 0; any_failed_ && i < samples; ++i) {
                         sums[1] += squares(a, i)[j] * failed_[b][i];
@@ -206,28 +239,34 @@ class Runner {
 
 Tally tally_of(const Study& study) {
     std::size_t candidates = 0;
-    for (const ProcedureSpec& spec : study.procedures) candidates = std::max(candidates, spec.candidates.size());
+    for (const ProcedureSpec& spec : study.procedures)
+        candidates = std::max(candidates, spec.candidates.size());
     return {candidates, study.probabilities.values.size(), study.procedures.size()};
 }
 
-void simulate(const Study& study, const Replicates& replicates, std::size_t chunk, double* sums, double* kept,
-              const Execution& execution) {
+void simulate(const Study& study, const Replicates& replicates, std::size_t chunk, double* sums,
+              double* kept, const Execution& execution) {
     std::deque<Distances> distances;
     for (std::size_t parent = 0; parent < study.parents.size; ++parent)
         for (std::size_t e = 0; const ProcedureSpec& spec : study.procedures) {
             const double* reference = study.references[e++];
-            distances.emplace_back(spec, reference ? reference + parent * 2 * spec.score.points : nullptr);
+            distances.emplace_back(
+                spec, reference ? reference + parent * 2 * spec.score.points : nullptr);
         }
-    const std::size_t cells = study.parents.size * study.procedures.size(), width = cells * tally_of(study).size;
+    const std::size_t cells = study.parents.size * study.procedures.size(),
+                      width = cells * tally_of(study).size;
     const double cost = double(replicates.count) * double(cells) * double(5 * study.n + 50);
     parallel_for(ceil_div(replicates.count, chunk), cost, execution, [&]() -> Worker {
-        return [&, runner = std::make_shared<Runner>(study, replicates, distances, kept)](std::size_t index) {
-            runner->run(index * chunk, std::min(replicates.count, (index + 1) * chunk), sums + index * width);
+        return [&, runner = std::make_shared<Runner>(study, replicates, distances, kept)](
+                   std::size_t index) {
+            runner->run(index * chunk, std::min(replicates.count, (index + 1) * chunk),
+                        sums + index * width);
         };
     });
 }
 
-void sorted_uniforms(const Replicates& replicates, std::size_t n, double* out, const Execution& execution) {
+void sorted_uniforms(const Replicates& replicates, std::size_t n, double* out,
+                     const Execution& execution) {
     const SortedDraws draws(n);
     for_each_vector(replicates.count, 8.0 * double(n), execution, [&] {
         return [&, points = std::vector<Point>(n)](std::size_t first) mutable {

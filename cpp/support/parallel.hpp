@@ -22,6 +22,8 @@ void parallel_for(std::size_t count, double cost, const Execution& execution,
 // Throws if the enclosing parallel_for is stopping. For loops inside one long task.
 void check_interrupt();
 
-inline std::size_t ceil_div(std::size_t count, std::size_t size) { return (count + size - 1) / size; }
+inline std::size_t ceil_div(std::size_t count, std::size_t size) {
+    return (count + size - 1) / size;
+}
 
 }  // namespace lmomkit

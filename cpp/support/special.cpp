@@ -17,9 +17,10 @@ using Policy = policies::policy<policies::promote_double<false>,
 
 // The upper normal tail over the density, for z >= 0.
 double mills_ratio(double z) {
-    if (z < 6) return 0.5 * std::erfc(z / std::numbers::sqrt2) * std::exp(z * z / 2 + log_root_two_pi);
+    if (z < 6)
+        return 0.5 * std::erfc(z / std::numbers::sqrt2) * std::exp(z * z / 2 + log_root_two_pi);
     double fraction = z;  // Laplace's continued fraction
-    for (int term = 24; term > 0; --term) fraction = z + term / fraction;
+    for (int term = z < 30 ? 24 : 7; term > 0; --term) fraction = z + term / fraction;
     return 1 / fraction;
 }
 
@@ -73,15 +74,15 @@ double log_density(double s, double w) {
 double temme_sum(double s, double eta) {
     // Taylor coefficients 1 to 27 of eta / (lambda - 1), where eta^2 / 2 = lambda - 1 - log lambda.
     static constexpr double taylor[] = {
-        -0.3333333333333333, 0.08333333333333333, -0.014814814814814815, 0.0011574074074074073,
-        0.0003527336860670194, -0.0001787551440329218, 3.919263178522438e-05,
-        -2.185448510679992e-06, -1.85406221071516e-06, 8.296711340953087e-07,
-        -1.7665952736826078e-07, 6.707853543401498e-09, 1.0261809784240309e-08,
-        -4.382036018453353e-09, 9.14769958223679e-10, -2.5514193994946248e-11,
-        -5.830772132550426e-11, 2.4361948020667415e-11, -5.0276692801141755e-12,
-        1.1004392031956135e-13, 3.371763262400985e-13, -1.392388722418162e-13,
-        2.8534893807047445e-14, -5.139111834242572e-16, -1.9752288294349442e-15,
-        8.099521156704561e-16, -1.6522531216398162e-16};
+        -0.3333333333333333,     0.08333333333333333,     -0.014814814814814815,
+        0.0011574074074074073,   0.0003527336860670194,   -0.0001787551440329218,
+        3.919263178522438e-05,   -2.185448510679992e-06,  -1.85406221071516e-06,
+        8.296711340953087e-07,   -1.7665952736826078e-07, 6.707853543401498e-09,
+        1.0261809784240309e-08,  -4.382036018453353e-09,  9.14769958223679e-10,
+        -2.5514193994946248e-11, -5.830772132550426e-11,  2.4361948020667415e-11,
+        -5.0276692801141755e-12, 1.1004392031956135e-13,  3.371763262400985e-13,
+        -1.392388722418162e-13,  2.8534893807047445e-14,  -5.139111834242572e-16,
+        -1.9752288294349442e-15, 8.099521156704561e-16,   -1.6522531216398162e-16};
     double later[2] = {0, 0}, sum = 0;
     for (int n = int(std::size(taylor)) - 1; n >= 0; --n) {
         later[n % 2] = taylor[n] + (n + 2) * s * s * later[n % 2];
@@ -114,9 +115,11 @@ double upper_fraction(double a, double g) {
 
 double stirling_error(double s) {
     const double r = s * s, a = 1 / r;
-    if (a < 10) return std::log(std::tgamma(a) * std::exp(a) / std::pow(a, a - 0.5)) - log_root_two_pi;
+    if (a < 10)
+        return std::log(std::tgamma(a) * std::exp(a) / std::pow(a, a - 0.5)) - log_root_two_pi;
     double sum = 0;
-    for (double c : {1. / 156, -691. / 360360, 1. / 1188, -1. / 1680, 1. / 1260, -1. / 360, 1. / 12})
+    for (double c :
+         {1. / 156, -691. / 360360, 1. / 1188, -1. / 1680, 1. / 1260, -1. / 360, 1. / 12})
         sum = sum * r * r + c;
     return sum * r;
 }
@@ -142,7 +145,8 @@ std::pair<double, double> tails(double s, double w) {
             if (upper < 0.5) return from_one(true, std::log(upper));
         }
         const double log_gamma = std::log1p(boost::math::tgamma1pm1(a, Policy()));
-        return from_one(false, w / s + a * std::log(a) - g - log_gamma + std::log(lower_series(a, g)));
+        return from_one(false,
+                        w / s + a * std::log(a) - g - log_gamma + std::log(lower_series(a, g)));
     }
     return from_one(false, log_density(s, w) + std::log(s * lower_series(a, g)));
 }
@@ -162,7 +166,8 @@ double from_normal(double s, double z) {
         const double tail = upper ? both.second : both.first;
         const double step = (tail - target) * std::exp(tail - log_density(s, w));
         w += upper ? step : -step;
-        if (std::abs(step) * std::max(s, 1.0) <= 1e-9 || std::abs(step) <= 1e-13 * std::abs(w)) return w;
+        if (std::abs(step) * std::max(s, 1.0) <= 1e-9 || std::abs(step) <= 1e-13 * std::abs(w))
+            return w;
     }
     return not_a_number;
 }

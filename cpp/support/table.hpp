@@ -6,13 +6,13 @@
 // race to build one build the same.
 #pragma once
 
-#include <atomic>
 #include <cmath>
 #include <functional>
 #include <memory>
 #include <numbers>
 
 #include "simd/vec.hpp"
+#include "support/once.hpp"
 
 namespace lmomkit {
 
@@ -26,8 +26,12 @@ class Table {
     // Value j is held to tolerance * max(|value|, floors[j]).
     Table(std::size_t columns, std::size_t rows, double tolerance, std::array<double, Width> floors,
           Exact exact)
-        : columns_(columns), rows_(rows), tolerance_(tolerance), floors_(floors),
-          exact_(std::move(exact)), cells_(columns * rows) {}
+        : columns_(columns),
+          rows_(rows),
+          tolerance_(tolerance),
+          floors_(floors),
+          exact_(std::move(exact)),
+          cells_(columns * rows) {}
 
     // Returns the lanes of `wanted` that the table served. The others' values are NaN.
     Mask look_up(Vec x, Vec y, Mask wanted, Values& values) const {
@@ -52,10 +56,7 @@ class Table {
     static_assert(row_size % 4 == 0 && (Width == 1 || Width == 4));
 
     struct Patch;
-    struct Slot {
-        mutable std::atomic<Patch*> patch{nullptr};
-        ~Slot() { delete patch.load(); }
-    };
+    using Slot = Once<Patch>;
     struct Patch {
         alignas(32) double terms[NY][row_size];  // powers of coordinates that run from -1 to 1
         bool accurate = false, divisible = false;
@@ -67,9 +68,7 @@ class Table {
         const Slot* slot = &cells_[row * columns_ + column];
         double left = column, bottom = row, half = 0.5, gain = 2;
         for (int depth = 0;; ++depth, half /= 2, gain *= 2) {
-            const Patch* patch = slot->patch.load(std::memory_order_acquire);
-            if (!patch) [[unlikely]]
-                patch = build(*slot, left, bottom, half);
+            const Patch* patch = &slot->get([&] { return build(left, bottom, half); });
             const double u = (x - left) * gain - 1, v = (y - bottom) * gain - 1;
             if (patch->accurate) [[likely]] {
                 sum_terms(*patch, u, v, out);
@@ -83,7 +82,8 @@ class Table {
         }
     }
 
-    [[gnu::always_inline]] static void sum_terms(const Patch& patch, double u, double v, double* out) {
+    [[gnu::always_inline]] static void sum_terms(const Patch& patch, double u, double v,
+                                                 double* out) {
         constexpr std::size_t step = Narrow::size;
         Narrow row[row_size / step];
 #pragma GCC unroll 32
@@ -106,7 +106,7 @@ class Table {
         if constexpr (Width == 1) out[0] += u * (out[1] + u * (out[2] + u * out[3]));
     }
 
-    [[gnu::noinline]] const Patch* build(const Slot& slot, double left, double bottom, double half) const {
+    [[gnu::noinline]] std::unique_ptr<Patch> build(double left, double bottom, double half) const {
         auto patch = std::make_unique<Patch>();
         double* terms = &patch->terms[0][0];
         for (std::size_t first = 0; first < NX * NY; first += lanes) {
@@ -121,21 +121,21 @@ class Table {
                 for (std::size_t j = 0; j < Width; ++j)
                     terms[(first + lane) * Width + j] = unpack(values[j])[lane];
         }
-        patch->divisible = std::all_of(terms, terms + NY * row_size, [](double v) { return std::isfinite(v); });
+        patch->divisible =
+            std::all_of(terms, terms + NY * row_size, [](double v) { return std::isfinite(v); });
         along_both_axes(terms, to_chebyshev);
         patch->accurate = patch->divisible && has_converged(*patch);
         along_both_axes(terms, to_powers);
 
-        Patch* winner = nullptr;
-        if (slot.patch.compare_exchange_strong(winner, patch.get())) return patch.release();
-        return winner;
+        return patch;
     }
 
     bool has_converged(const Patch& patch) const {
         for (std::size_t j = 0; j < NY; ++j)
             for (std::size_t i = 0; i < row_size; ++i) {
                 const bool last = i / Width == NX - 1 || (NY > 1 && j == NY - 1);
-                const double size = std::max(std::abs(patch.terms[0][i % Width]), floors_[i % Width]);
+                const double size =
+                    std::max(std::abs(patch.terms[0][i % Width]), floors_[i % Width]);
                 if (last && std::abs(patch.terms[j][i]) > tolerance_ * size) return false;
             }
         return true;
@@ -153,7 +153,8 @@ class Table {
     // T_degree at the given one of `count` extreme points, which include both ends of the cell.
     static double chebyshev(std::size_t degree, std::size_t node, std::size_t count) {
         if (count == 1) return -1;
-        return std::cos(std::numbers::pi * double(degree * node % (2 * count - 2)) / double(count - 1));
+        return std::cos(std::numbers::pi * double(degree * node % (2 * count - 2)) /
+                        double(count - 1));
     }
 
     static void to_chebyshev(double* values, std::size_t count, std::size_t stride) {
@@ -175,7 +176,8 @@ class Table {
     static void to_powers(double* values, std::size_t count, std::size_t stride) {
         std::array<double, std::max(NX, NY) + 1> result{}, previous{0, 1}, current{1};  // T_-1, T_0
         for (std::size_t degree = 0; degree < count; ++degree) {
-            for (std::size_t i = 0; i <= degree; ++i) result[i] += values[degree * stride] * current[i];
+            for (std::size_t i = 0; i <= degree; ++i)
+                result[i] += values[degree * stride] * current[i];
             for (std::size_t i = 0; i <= degree + 1; ++i)
                 previous[i] = (i ? 2 * current[i - 1] : 0) - previous[i];
             std::swap(previous, current);

@@ -2,6 +2,9 @@
 
 import os
 import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -11,9 +14,22 @@ from lmomkit._checks import whole_number
 __version__ = "0.1.0"
 
 _MOST_THREADS = 4096
+_default_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def default_threads(threads: int | None) -> Iterator[None]:
+    """Sets the default for the calls that this thread makes, some of which take no `threads`."""
+    token = _default_threads.set(threads)
+    try:
+        yield
+    finally:
+        _default_threads.reset(token)
 
 
 def thread_count(threads: int | None) -> int:
+    if threads is None:
+        threads = _default_threads.get()
     if threads is not None:
         return whole_number("threads", threads, 1, _MOST_THREADS)
     if setting := os.environ.get("LMOMKIT_NUM_THREADS", "").strip():
@@ -26,7 +42,7 @@ def thread_count(threads: int | None) -> int:
 
 
 def threads_for(size: int, threads: int | None = None) -> int:
-    """Spares a call on `size` items the look-up of the default, if it would use one thread anyway."""
+    """Spares a small call the look-up of the default: it would use one thread anyway."""
     return 1 if threads is None and size <= _core.lanes else thread_count(threads)
 
 

@@ -54,7 +54,7 @@ def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
         ):
             x = np.ma.stack(x)
         if isinstance(x, np.ma.MaskedArray) and x.mask is not np.ma.nomask:
-            mask = x.mask
+            mask = np.ma.getmaskarray(x)
     values = np.asarray(x)
     kind = values.dtype.kind
     if kind == "O":
@@ -201,7 +201,8 @@ class Data:
         """Apply nan_policy="raise", given how many values the core found."""
         if self.policy == "raise" and (missing := self.values.size - int(np.sum(present))):
             raise ValueError(
-                f"{missing:,} of the values are missing (NaN or masked); nan_policy='omit' leaves them out"
+                f"{missing:,} of the values are missing (NaN or masked); "
+                "nan_policy='omit' leaves them out"
             )
 
     def spread(self, name: str, values: Floats) -> Floats:

@@ -66,7 +66,7 @@ def explain_moments(
         if moments[3] > line:
             return (
                 f"{given} lie above the GLO line (t4 = {line:.4g}), outside the family's range: no "
-                "kappa with h >= -1 has them. Use LQ-moments (lk.LQ()), or fallback='glo'"
+                "kappa with h >= -1 has them. Use LQ-moments (lk.LQ()), or fit with fallback='glo'"
             )
     return f"the moments {given} are outside the family's range; {family._remedy}"
 
@@ -88,7 +88,8 @@ def fit_error(
         )
     elif status is Status.UNBOUNDED:
         cause = (
-            "the likelihood is unbounded: it grows without limit as an end of the support closes on "
+            "the likelihood is unbounded: it grows without limit as an "
+            "end of the support closes on "
             "an observation, so it has no maximum; use L-moments"
         )
     else:
@@ -99,7 +100,8 @@ def fit_error(
 def _below_bound(values: Floats, loc: float | None) -> str:
     if loc is None:
         return (
-            f"logarithms need values above the bound 0, and {np.count_nonzero(values <= 0)} are not "
+            "logarithms need values above the bound 0, and "
+            f"{np.count_nonzero(values <= 0)} are not "
             f"(the smallest is {values.min():g}); fit 'pe3', or treat those values separately"
         )
     return (
@@ -135,5 +137,6 @@ def _unsolved(
             cause += ". The 'kernel-raw' weights depend on the datum: try quantile='kernel'"
     distinct, counts = np.unique(values, return_counts=True)
     if 2 * counts.max() > values.size:
-        return f"{counts.max()} of the {values.size} values equal {distinct[counts.argmax()]:g}, and {cause}"
+        tied = distinct[counts.argmax()]
+        return f"{counts.max()} of the {values.size} values equal {tied:g}, and {cause}"
     return cause

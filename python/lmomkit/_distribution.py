@@ -30,7 +30,8 @@ def tail_probabilities(
         events = events * _checked_rate(rate, shape)
     if not (times > 0).all() or (events <= 1).any():
         raise ValueError(
-            f"a return period must exceed the mean time between events (1 / rate), and {periods!r} does not"
+            "a return period must exceed the mean time between events (1 / "
+            f"rate), and {periods!r} does not"
         )
     return 1 / events
 
@@ -178,7 +179,7 @@ class Distribution:
         return self._mean_and_std()[1]
 
     def moments(self, method: Method = L(), count: int = 4, ratios: bool = True) -> Floats:
-        """The population moments, shaped (count, *shape). NaN, with a warning, if they do not exist.
+        """The population moments, shaped (count, *shape). NaN and a warning if they diverge.
 
         >>> lk.Exponential().moments()
         array([1.        , 0.5       , 0.33333333, 0.16666667])

@@ -132,7 +132,7 @@ class Kappa(Distribution):
         "exponential": (0, 1),
         "uniform": (1, 1),
     }
-    _remedy = "try another method, or a fallback such as fallback='glo' or 'gpa'"
+    _remedy = "try another method, or fit with a fallback such as fallback='glo' or 'gpa'"
 
     def __init__(
         self, *, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0, k: ArrayLike, h: ArrayLike
@@ -141,7 +141,10 @@ class Kappa(Distribution):
 
 
 class K3D(Distribution):
-    """Three-parameter kappa, type II: Q(F) = loc + scale (alpha F^alpha / (1 - F^alpha))^(1/alpha)."""
+    """Type II three-parameter kappa.
+
+    Q(F) = loc + scale (alpha F^alpha / (1 - F^alpha))^(1/alpha).
+    """
 
     name = "k3d"
     _aliases = ("k3d-ii", "k3d2", "kappa3")
@@ -239,7 +242,7 @@ class Wakeby(Distribution):
     _positive = ()
     _methods = (L,)
     _bounded_at_loc = True
-    _remedy = "try 'kappa', or fallback='gpa'"
+    _remedy = "try 'kappa', or fit with fallback='gpa'"
 
     def __init__(
         self,

@@ -99,10 +99,11 @@ class Fit:
         "kernel-raw"), and otherwise the studentized parametric bootstrap. Resampling a fit that was
         saved or pickled needs its `data` again, with the sample axis first.
         """
-        from lmomkit._intervals import interval
+        from lmomkit._intervals import interval, warn_of_failed_replicates
 
         fit = self if data is None else replace(self, _data=Data(data))
-        return interval(fit, periods, level, method, replicates, seed, rate, tail, threads)
+        found = interval(fit, periods, level, method, replicates, seed, rate, tail, threads)
+        return warn_of_failed_replicates(found)
 
     def _each(self, function: str, *args: Any, **options: Any) -> Any:
         values = getattr(self.dist, function)(*args, **options)
@@ -161,6 +162,7 @@ class Fit:
         if self.excluded:
             lower, upper = self.dist.support()
             remarks.append(
-                f"the fitted support, {lower:.6g} to {upper:.6g}, excludes {self.excluded} of the observations"
+                f"the fitted support, {lower:.6g} to {upper:.6g}, excludes "
+                f"{self.excluded} of the observations"
             )
         return remarks

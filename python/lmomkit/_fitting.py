@@ -41,7 +41,7 @@ def fit(
 
     >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
     >>> fit.return_level([10, 100]).round()
-    array([ 83., 180.])
+    array([ 83., 173.])
     """
     if is_labelled(x):
         from lmomkit import _labelled

@@ -11,6 +11,7 @@ from lmomkit._checks import Floats, fits_in_memory, floats, one_of, real_number,
 from lmomkit._config import threads_for
 from lmomkit._data import Data, NanPolicy, is_labelled, refuse_dim
 from lmomkit._distribution import Distribution
+from lmomkit._fit import Fit
 from lmomkit._positions import position_offset
 from lmomkit._status import warn
 
@@ -100,6 +101,8 @@ def _table_for(dist: Distribution, shape: tuple[int, ...]) -> Floats:
 
 
 def _distribution(dist: object) -> Distribution:
+    if isinstance(dist, Fit):
+        return dist.dist
     if not isinstance(dist, Distribution):
         raise TypeError(f"dist must be a distribution, such as fit.dist, not {type(dist).__name__}")
     return dist
@@ -107,7 +110,7 @@ def _distribution(dist: object) -> Distribution:
 
 def goodness(
     x: Any,
-    dist: Distribution,
+    dist: "Distribution | Fit",
     statistic: str = "rr",
     *,
     positions: str | float | None = None,
@@ -120,10 +123,12 @@ def goodness(
 ) -> Any:
     """A goodness-of-fit statistic for each series; `dist` broadcasts against the batch.
 
-    "rr" and "madi" are the mean of ((x - Q) / x)^2 and of |(x - Q) / x|, with Q the quantile at each
-    value's plotting position (Gringorton's by default), over the positions `between` two
-    probabilities. "ppc" is the correlation of x and Q (at i / (n + 1) by default). "chi-square" uses
-    `classes` of equal probability. The others are "kolmogorov-smirnov", "anderson-darling" and
+    `dist` may also be a fit; one to labelled data is aligned with `x` by label.
+
+    "rr" and "madi" are the mean of ((x - Q) / x)^2 and of |(x - Q) / x|, with Q the quantile at
+    each value's plotting position (Gringorton's by default), over the positions `between` two
+    probabilities. "ppc" is the correlation of x and Q (at i / (n + 1) by default). "chi-square"
+    uses `classes` of equal probability. The others are "kolmogorov-smirnov", "anderson-darling" and
     "log-likelihood". Larger is better for "ppc" and "log-likelihood", and smaller for the rest.
 
     >>> print(lk.goodness([0.1, 0.5, 0.7], lk.Uniform(), "kolmogorov-smirnov").round(3))
@@ -155,14 +160,15 @@ def goodness(
     undefined = np.count_nonzero(np.isnan(values) & ~np.isnan(table[0]))
     if undefined and data.policy != "propagate":
         warn(
-            f"{statistic} is undefined for {undefined:,} series: they are constant or not finite, or have no value to score"
+            f"{statistic} is undefined for {undefined:,} series: they are constant or not "
+            "finite, or have no value to score"
         )
     return values.reshape(data.shape)[()]
 
 
 def _distance(statistic: str, dist: Distribution, reference: Any, points: int | None) -> Any:
-    known = reference_values(reference, statistic, points)
-    shape = np.broadcast_shapes(_distribution(dist).shape, known.shape[2:])
+    dist, known = _distribution(dist), reference_values(reference, statistic, points)
+    shape = np.broadcast_shapes(dist.shape, known.shape[2:])
     if known.ndim > 2:
         known = known.reshape(
             *known.shape[:2], *(1,) * (len(shape) + 2 - known.ndim), *known.shape[2:]
@@ -178,7 +184,7 @@ def divergence(dist: Distribution, reference: Any, *, points: int | None = None)
     """Kullback's symmetric divergence of `dist` (density q) from `reference` (density p).
 
     It is the mean of (q / p - 1) log(q / p) over the reference's quantiles at `points` midpoints of
-    (0, 1), 500 by default. Points where q = 0 would make it infinite, and are left out.
+    (0, 1), 500 by default. Points where q = 0 would make it infinite, and add nothing.
 
     >>> print(lk.divergence(lk.Normal(loc=0.5), lk.Normal()).round(2))
     0.25

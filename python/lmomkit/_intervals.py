@@ -1,4 +1,4 @@
-"""Confidence intervals for return levels. docs/intervals.md gives the methods and their coverage."""
+"""Confidence intervals for return levels. docs/intervals.md gives their coverage."""
 
 import math
 from dataclasses import dataclass, replace
@@ -114,7 +114,7 @@ def interval(
     )
     fits_in_memory("the replicates", request.threads * count * replicates)
     if request.method == "resampling":
-        _check_data(fit)
+        _check_data(fit, request.threads)
 
     estimate = fit.return_level(periods, rate=rate, tail=tail)
     columns = np.broadcast_to(probabilities, np.shape(estimate)).reshape(count, -1)
@@ -130,15 +130,20 @@ def interval(
             group = np.flatnonzero(wanted & (columns[0] == probability))
             bounds[..., group], failures[group] = find(part, group, columns[:, group[0]])
 
-    if worrying := np.count_nonzero(failures > _WORRYING_FAILURES * replicates):
-        warn(
-            f"for {worrying:,} series, up to {failures.max() / replicates:.0%} of the replicates had no "
-            "fit, and the interval leaves them out; fit with a fallback= to keep them"
-        )
     lower, upper = bounds.reshape(2, *np.shape(estimate))
     return Interval(
         lower, upper, estimate, level, request.method, replicates, failures.reshape(shape)[()], seed
     )
+
+
+def warn_of_failed_replicates(found: Interval) -> Interval:
+    shares = np.asarray(found.failures) / found.replicates
+    if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
+        warn(
+            f"for {worrying:,} series, up to {shares.max():.0%} of the replicates had no fit, "
+            "and the interval leaves them out; fit with a fallback= to keep them"
+        )
+    return found
 
 
 def _invert(
@@ -222,7 +227,7 @@ def _bootstrap(
 _SPREAD_ODDS = (1, 1, 20)
 
 
-def _check_data(fit: Fit) -> None:
+def _check_data(fit: Fit, threads: int) -> None:
     """A fit holds its caller's array, not a copy, so the array may have changed since."""
     if fit._data is None:
         raise ValueError(
@@ -231,7 +236,7 @@ def _check_data(fit: Fit) -> None:
     if fit._data.shape == fit.dist.shape:
         loc = fit.dist.loc if fit._fixed_loc else None
         again = fit_quietly(
-            fit._data, type(fit.dist), fit.method, loc, fit._fallback, None
+            fit._data, type(fit.dist), fit.method, loc, fit._fallback, threads
         ).dist._table
         spread = np.abs(fit.dist._table[1])
         tolerance = 1e-7 * np.array([spread, spread, *np.ones_like(again[2:])])

@@ -28,8 +28,8 @@ def moments(
     """The first `count` sample L-, TL-, LH- or LQ-moments, shaped (count, *batch).
 
     With `ratios`, those from the third on are divided by the second: l1, l2, t3, t4, ...
-    `axis` (or `dim`, for xarray) is the sample axis. One series that has no moments raises FitError;
-    in a batch it gets NaN and one FitWarning is given. A constant series has NaN ratios.
+    `axis` (or `dim`, for xarray) is the sample axis. One series that has no moments raises
+    FitError; in a batch it gets NaN and one FitWarning is given. A constant series has NaN ratios.
 
     >>> lk.moments([1.0, 2.0, 4.0, 9.0])
     array([4.        , 2.16666667, 0.46153846, 0.23076923])

@@ -88,7 +88,8 @@ class Selector:
                 )
             if exact := [family.name for family in families if len(family._names) > 3]:
                 raise ValueError(
-                    f"{exact[0]} matches the sample's kurtosis by construction, so it would always win; "
+                    f"{exact[0]} matches the sample's kurtosis by construction, "
+                    "so it would always win; "
                     "leave it out, or use a criterion such as 'ppc'"
                 )
         self._native()

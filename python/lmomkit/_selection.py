@@ -98,10 +98,10 @@ def select(
 ) -> Selection:
     """Fit each candidate family, and choose the best for each series (Pandey et al., 2001).
 
-    "l-kurtosis" is the distance between the sample's and the fit's fourth moment ratio, by `method`.
-    "divergence" and "ise" are distances from a known `reference` distribution. Any statistic of
-    `goodness` serves too. A tie goes to the earlier candidate. A candidate without a fit or a finite
-    score drops out, and a FitWarning says so.
+    "l-kurtosis" is the distance between the sample's and the fit's fourth moment ratio, by
+    `method`. "divergence" and "ise" are distances from a known `reference` distribution. Any
+    statistic of `goodness` serves too. A tie goes to the earlier candidate. A candidate without a
+    fit or a finite score drops out, and a FitWarning says so.
 
     >>> lk.select([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).best
     'gev'

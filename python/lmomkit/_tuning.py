@@ -58,8 +58,8 @@ def tune_lq(
     """Search (alpha, p) for the LQ fit to one record with the lowest "rr" or "madi".
 
     The grid covers their whole ranges in steps of `step`, unless `alpha` or `p` lists values.
-    `between` and `positions` are as in `goodness`. The best score is chosen on the same data that it
-    describes, so it flatters the fit.
+    `between` and `positions` are as in `goodness`. The best score is chosen on the same data that
+    it describes, so it flatters the fit.
     """
     statistic = one_of("statistic", statistic, ("rr", "madi"))
     score, kind = score_spec(statistic, positions, between), find_family(family)
@@ -84,7 +84,8 @@ def tune_lq(
     best = fit(record, kind, method, loc=loc, nan_policy=nan_policy)  # raises if no cell has a fit
     if not found.any():
         raise FitError(
-            f"{statistic} is undefined: it divides by the values, and needs some to score and none to be zero"
+            f"{statistic} is undefined: it divides by the values, and needs some "
+            "to score and none to be zero"
         )
     return Tuning(method, statistic, float(scores[row, column]), best, alphas, ps, scores)
 

@@ -11,7 +11,7 @@ from lmomkit._data import Data
 from lmomkit._distribution import Distribution, Tail
 from lmomkit._families import LP3, Wakeby
 from lmomkit._fit import Fit
-from lmomkit._intervals import Interval, choose_method
+from lmomkit._intervals import Interval, choose_method, warn_of_failed_replicates
 from lmomkit._labelled import tasks
 from lmomkit._labelled.chunks import chunk_threads, is_lazy, per_chunk
 from lmomkit._labelled.labels import Labels, period_axis
@@ -177,9 +177,10 @@ class LabelledFit(Fit):
             for at, name in enumerate(("lower", "upper", "estimate"))
         )
         failures = labels.wrap(rows[-1].astype(np.int32), "failures")
-        return Interval(
+        found = Interval(
             lower, upper, estimate, float(level), method, int(replicates), failures, options["seed"]
         )
+        return found if is_lazy(rows) else warn_of_failed_replicates(found)
 
     def _records(self, data: Any) -> Any:
         if data is None:

@@ -5,19 +5,11 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lmomkit._checks import Floats, one_of
+from lmomkit._checks import Floats
 from lmomkit._data import Data
 from lmomkit._distribution import (
-    _CDF,
-    _ISF,
-    _PPF,
-    _SF,
     Distribution,
-    Tail,
-    _checked_rate,
-    tail_probabilities,
 )
 from lmomkit._families import find_family
 from lmomkit._fit import Fit
@@ -113,31 +105,3 @@ class SelectionLayout:
             packed[CHOICE, ...].astype(np.int32),
             packed[CHOICE_STATUS, ...].astype(np.uint8),
         )
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ThreadedFit(Fit):
-    """A fit that finds its return levels and periods on a set number of threads."""
-
-    threads: int | None = None
-
-    @classmethod
-    def of(cls, fit: Fit, threads: int | None) -> Self:
-        return cls(**vars(fit), threads=threads)
-
-    def return_level(
-        self, periods: ArrayLike, *, rate: ArrayLike = 1.0, tail: Tail = "upper"
-    ) -> Any:
-        probabilities = tail_probabilities(periods, rate, tail, self.dist.shape)
-        return self._each("_evaluate", _ISF if _upper(tail) else _PPF, probabilities, self.threads)
-
-    def return_period(
-        self, level: ArrayLike, *, rate: ArrayLike = 1.0, tail: Tail = "upper"
-    ) -> Any:
-        probabilities = self._each("_evaluate", _SF if _upper(tail) else _CDF, level, self.threads)
-        with np.errstate(divide="ignore", over="ignore"):
-            return 1 / (probabilities * _checked_rate(rate, self.dist.shape))
-
-
-def _upper(tail: Tail) -> bool:
-    return one_of("tail", tail, ("upper", "lower")) == "upper"

@@ -3,18 +3,18 @@
 They are module-level functions so that a lazy result pickles, and runs on Dask's workers.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from lmomkit import _core
+from lmomkit import _core, _intervals
 from lmomkit._checks import Floats, floats
+from lmomkit._config import default_threads
 from lmomkit._data import Data
 from lmomkit._distribution import Tail
 from lmomkit._fitting import fit_quietly
 from lmomkit._goodness import score_spec
-from lmomkit._labelled.packing import FitLayout, SelectionLayout, ThreadedFit
+from lmomkit._labelled.packing import FitLayout, SelectionLayout
 from lmomkit._methods import Method
 from lmomkit._moments import weighted_sums
 from lmomkit._procedures import Selector
@@ -75,15 +75,15 @@ def goodness(
 def return_level(
     layout: FitLayout, periods: Floats, tail: Tail, threads: int | None, packed: Floats, rate: Any
 ) -> Any:
-    fitted = ThreadedFit.of(layout.unpack(packed), threads)
-    return fitted.return_level(periods, rate=rate, tail=tail)
+    with default_threads(threads):
+        return layout.unpack(packed).return_level(periods, rate=rate, tail=tail)
 
 
 def return_period(
     layout: FitLayout, tail: Tail, threads: int | None, packed: Floats, level: Any, rate: Any
 ) -> Any:
-    fitted = ThreadedFit.of(layout.unpack(packed), threads)
-    periods = np.asarray(fitted.return_period(level, rate=rate, tail=tail))
+    with default_threads(threads):
+        periods = np.asarray(layout.unpack(packed).return_period(level, rate=rate, tail=tail))
     return periods if periods.ndim == packed.ndim else periods[np.newaxis]
 
 
@@ -95,9 +95,8 @@ def chosen_level(
     packed: Floats,
     rate: Any,
 ) -> Any:
-    selection = layout.unpack(packed)
-    fits = {name: ThreadedFit.of(fitted, threads) for name, fitted in selection.fits.items()}
-    return replace(selection, fits=fits).return_level(periods, rate=rate, tail=tail)
+    with default_threads(threads):
+        return layout.unpack(packed).return_level(periods, rate=rate, tail=tail)
 
 
 def chosen_name(names: tuple[str, ...], choice: Floats) -> Any:
@@ -115,6 +114,6 @@ def interval(
 ) -> Floats:
     """The lower limits, the upper limits, the estimates, and one row of failures."""
     data = None if values is None else Data(values, 0, policy)
-    fitted = ThreadedFit.of(layout.unpack(packed, data), options["threads"])
-    found = fitted.interval(periods, rate=rate, **options)
+    with default_threads(options["threads"]):
+        found = _intervals.interval(layout.unpack(packed, data), periods, rate=rate, **options)
     return np.concatenate([found.lower, found.upper, found.estimate, [found.failures]])

@@ -16,8 +16,8 @@ class Inhomogeneous:
     """A parent in which each observation has its own loc and scale (van Gelder's model).
 
     They are drawn from normal distributions about those of `base`, with coefficient of variation
-    `cv`, and are not truncated: a large `cv` gives some negative scales. `cv` broadcasts against the
-    parameters. Errors are measured against the quantiles of `base`.
+    `cv`, and are not truncated: a large `cv` gives some negative scales. `cv` broadcasts against
+    the parameters. Errors are measured against the quantiles of `base`.
     """
 
     base: Distribution
@@ -62,7 +62,8 @@ def quantiles_of(parent: Any, probabilities: Floats, shape: tuple[int, ...]) -> 
     values = floats("the parent's quantiles", getattr(parent, "ppf", parent)(asked))
     if values.shape != probabilities.shape + shape:
         raise ValueError(
-            f"the parent's quantile function must be vectorised: for probabilities of shape {asked.shape} it gave {values.shape}"
+            "the parent's quantile function must be vectorised: for probabilities of shape "
+            f"{asked.shape} it gave {values.shape}"
         )
     if not np.isfinite(values).all():
         raise ValueError(

@@ -105,7 +105,8 @@ def _named(estimators: Any) -> dict[str, Estimator | Selector]:
     for name, estimator in estimators.items():
         if not isinstance(name, str) or not isinstance(estimator, (Estimator, Selector)):
             raise TypeError(
-                f"estimators must map strings to lk.Estimator or lk.Selector, not {name!r} to {estimator!r}"
+                "estimators must map strings to lk.Estimator or lk.Selector, "
+                f"not {name!r} to {estimator!r}"
             )
     return dict(estimators)
 

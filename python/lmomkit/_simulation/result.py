@@ -42,8 +42,8 @@ class Simulation:
     """The result of `simulate`.
 
     `mean`, `std`, `bias`, `rmse`, `relative_bias` and `relative_rmse` describe the estimated
-    quantiles over the replicates that had a fit. Each is shaped (estimator, prob, *parent.shape), and
-    `standard_error` gives its Monte Carlo error.
+    quantiles over the replicates that had a fit. Each is shaped (estimator, prob, *parent.shape),
+    and `standard_error` gives its Monte Carlo error.
     """
 
     _plan: Plan
@@ -206,7 +206,7 @@ class Simulation:
 
     @property
     def ratios(self) -> dict[str, dict[str, Spread]]:
-        """ratios[estimator]["t", "t3" or "t4"]: the mean and spread of the method's sample ratios."""
+        """ratios[estimator]["t", "t3" or "t4"]: the mean and spread of each sample ratio."""
         tally = self._plan.tally
         means, deviations = _spread(
             *(self._sums[..., tally.ratios + part : tally.errors : 3] for part in range(3))
@@ -219,7 +219,7 @@ class Simulation:
 
     @property
     def estimates(self) -> Floats:
-        """Every replicate's quantiles, (estimator, prob, *parent.shape, replicate); NaN for a failure."""
+        """Each replicate's quantiles, or NaN: (estimator, prob, *parent.shape, replicate)."""
         if self._kept is None:
             raise AttributeError("the replicates were not kept; run simulate with keep=True")
         return np.moveaxis(self._kept, 0, 2).reshape(*self._kept.shape[1:3], *self._plan.shape, -1)

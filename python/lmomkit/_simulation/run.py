@@ -48,8 +48,9 @@ def simulate(
 
     `executor` is a `concurrent.futures` executor or a `dask.distributed.Client`; each of its tasks
     uses `threads` (1 by default). `progress(done, total)` is called as the work goes on. A run with
-    a `checkpoint` file resumes from it, if it exists. `keep=True` keeps every replicate's estimates.
-    A seed gives the same bits however the work is divided; without one, a seed is drawn and recorded.
+    a `checkpoint` file resumes from it, if it exists. `keep=True` keeps every replicate's
+    estimates. A seed gives the same bits however the work is divided; without one, a seed is drawn
+    and recorded.
 
     >>> sim = lk.simulate(lk.GEV(k=[-0.2, 0.2]), 30, {"L": lk.Estimator("gev")}, [0.99], seed=1)
     >>> sim.rmse.shape

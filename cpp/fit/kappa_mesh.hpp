@@ -1,0 +1,43 @@
+// The last resort of the kappa solver for LQ-moments.
+//
+// A quick estimator has few nodes, and for large h the skewness can fail to be monotone in k, which
+// the nested search relies on. So the map from (k, h) to the two ratios is laid out as a mesh of
+// triangles, and Newton's method starts from each triangle that lands on the target.
+#pragma once
+
+#include <optional>
+
+#include "moments/population.hpp"
+
+namespace lmomkit {
+
+class KappaMesh {
+  public:
+    struct Shapes {
+        double k, h;
+    };
+
+    KappaMesh(const BentFamily& family, const Rule& rule);
+
+    std::optional<Shapes> root(double skewness, double kurtosis) const;
+
+    static constexpr std::size_t typical_bytes = 1 << 18;
+
+  private:
+    struct Vertex {
+        Shapes shapes;
+        double skewness, kurtosis;
+    };
+    using Triangle = std::array<std::uint16_t, 3>;
+
+    void add(const Triangle&);
+    std::optional<Shapes> start_in(const Triangle&, double skewness, double kurtosis) const;
+    std::optional<Shapes> newton(Vec k, Vec h, double skewness, double kurtosis) const;
+
+    const BentFamily& family_;
+    const Rule& rule_;
+    std::vector<Vertex> vertices_;
+    std::array<std::vector<Triangle>, 64> by_skewness_;
+};
+
+}  // namespace lmomkit

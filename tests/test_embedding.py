@@ -1,0 +1,133 @@
+"""Living inside someone else's program."""
+
+import os
+import platform
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import lmomkit as lk
+from lmomkit import _config, _core
+
+
+def run(script, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=300,
+        check=False,
+    )
+    return done.stdout + done.stderr
+
+
+def test_the_import_is_light_and_the_work_is_silent():
+    script = """
+import sys, numpy as np
+state, errors = np.random.get_state()[1].copy(), np.geterr()
+import lmomkit as lk
+lk.fit(lk.Gumbel().rvs((30, 50))).interval(100)
+lk.simulate(lk.Gumbel(), 20, lk.Estimator(), replicates=100)
+assert (np.random.get_state()[1] == state).all() and np.geterr() == errors
+print(sorted({"scipy", "pandas", "xarray", "dask", "matplotlib", "typer", "rich"} & set(sys.modules)))
+"""
+    assert run(script) == "[]\n"
+
+
+def test_a_child_forked_in_the_middle_of_other_threads_work_can_fit():
+    script = """
+import os, threading, warnings, numpy as np, lmomkit as lk
+warnings.simplefilter("ignore", DeprecationWarning)
+x, stop = lk.Gumbel().rvs((40, 20000), 0), threading.Event()
+expected = lk.fit(x, threads=2)
+def churn():
+    while not stop.is_set():
+        lk.fit(x[:, :8], "gev", lk.LQ(alpha=np.random.uniform(0.01, 0.1)))
+thread = threading.Thread(target=churn)
+thread.start()
+codes = []
+for _ in range(10):
+    if (child := os.fork()) == 0:
+        os._exit(int(lk.fit(x, threads=2) != expected))
+    codes.append(os.waitpid(child, 0)[1])
+stop.set()
+print(any(codes))
+"""
+    assert run(script) == "False\n"
+
+
+def test_many_threads_share_the_caches():
+    x = lk.Gumbel(loc=9).rvs((30, 300), 0)
+
+    def levels(task):
+        return lk.fit(
+            x, ("gev", "pe3", "gno")[task % 3], lk.TL(3, task % 2), threads=2
+        ).return_level(100)
+
+    with ThreadPoolExecutor(8) as pool:
+        racing = list(pool.map(levels, range(36)))
+    assert_array_equal(racing, [levels(task) for task in range(36)])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "lk.simulate(lk.Gumbel(), 50, lk.Estimator(), replicates=10**13, threads=2)",
+        "lk.fit(np.broadcast_to(x[:, None], (len(x), 10**7)), 'gev', lk.ML(), threads=2)",
+        "lk.fit(np.outer(x, np.ones(10**4))).interval(100, method='parametric', replicates=10**7, threads=1)",
+    ],
+)
+def test_ctrl_c_stops_work_that_would_take_hours(call):
+    """The signal comes from a Python thread, which runs only if the call releases the GIL."""
+    script = f"""
+import os, signal, threading, numpy as np, lmomkit as lk
+signal.signal(signal.SIGINT, signal.default_int_handler)
+x = lk.Gumbel().rvs(250, 0)
+threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    {call}
+except KeyboardInterrupt:
+    print(lk.fit(x).ok)
+"""
+    assert run(script) == "True\n"
+
+
+def test_the_default_thread_count(monkeypatch):
+    monkeypatch.setenv("LMOMKIT_NUM_THREADS", "3")
+    assert _config.thread_count(None) == 3
+    monkeypatch.setenv("LMOMKIT_NUM_THREADS", "many")
+    with pytest.raises(ValueError, match="LMOMKIT_NUM_THREADS"):
+        _config.thread_count(None)
+
+
+@pytest.mark.skipif(platform.system() != "Linux", reason="needs sched_setaffinity")
+def test_the_default_respects_affinity():
+    script = "import os, lmomkit; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); lmomkit.show_config()"
+    assert "threads: 1\n" in run(script, LMOMKIT_NUM_THREADS="")
+
+
+def test_a_path_can_be_forced():
+    script = "import lmomkit; lmomkit.show_config()"
+    assert "SIMD path: baseline" in run(script, LMOMKIT_SIMD="baseline")
+    assert "the paths available here are" in run(script, LMOMKIT_SIMD="mmx")
+
+
+@pytest.mark.parametrize("path", [path for path in _core.paths if path != _core.path])
+def test_the_kernels_on_every_other_path(path):
+    folder = Path(__file__).parent / "kernels"
+    script = f"import pytest; print('exit', int(pytest.main(['-q', '-p', 'no:cacheprovider', {str(folder)!r}])))"
+    output = run(script, LMOMKIT_SIMD=path)
+    assert output.endswith("exit 0\n"), output
+
+
+def test_the_cache_stays_within_its_bound():
+    x = np.arange(120_000.0)
+    for n in range(119_955, 120_000):  # 3.8 MB of weights each
+        lk.moments(x[:n])
+    assert _core.cache_capacity / 2 < _core.cache_bytes() <= _core.cache_capacity
