@@ -71,7 +71,7 @@ def _gev_parents(run: Run) -> dict[str, Table]:
             efficiency,
             "The RMSE of WK5 over that of the other method. LIQ is the trimean with linear "
             "quantiles, and WK5 is five points with the published kernel. "
-            f"The errors at k = {_HEAVY_SHAPE} are scaled from a run of {_LONG_RUN:,}.",
+            f"The errors at k = {_HEAVY_SHAPE} also draw on a run of {_LONG_RUN:,}.",
         ),
         "figure-2": _bias(run, "Figure 2", [sims[25], sims[50]], "k", _SHAPES),
     }

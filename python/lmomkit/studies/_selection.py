@@ -31,8 +31,8 @@ _FAMILIES: dict[str, type[lk.Distribution]] = {
 _FITS = {name: lk.Estimator(name) for name in _FAMILIES}
 _CRITERIA = {
     "l-kurtosis": lk.Selector("l-kurtosis"),
-    # Most of the study's time goes here, and more points change the shares by about 0.01.
-    "divergence": lk.Selector("divergence", points=100),
+    # The costly criterion. The default 500 points change the GPA's share by about 0.001.
+    "divergence": lk.Selector("divergence", points=250),
     "ise": lk.Selector("ise"),
     "chi-square": lk.Selector("chi-square"),
     "ppc": lk.Selector("ppc"),
