@@ -13,17 +13,14 @@ void BentFamily::quantiles(const Params& params, std::span<const Point> points, 
     const Shape shape = shape_of(params);
     const Vec loc = params[0], scale = params[1];
     const math::Bend bend(shape.k);
-    if (!traits.anchored && !law_has_shape()) {
-        for (const Point& at : points) *out++ = fma(scale, bend(at.variate), loc);
-        return;
-    }
-    for (std::size_t i = 0; i < points.size(); ++i) out[i] = reduced(shape, points[i]);
-    if (traits.anchored) {
-        const Vec factor = scale * anchor(shape.k);
-        for (Vec& y : std::span(out, points.size())) y = fma(factor, math::exp(-shape.k * y), loc);
-    } else {
-        for (Vec& y : std::span(out, points.size())) y = fma(scale, bend(y), loc);
-    }
+    const std::size_t count = points.size();
+    if (!traits.anchored && !law_has_shape())
+        return bend.many(count, [&](std::size_t i) { return points[i].variate; }, scale, loc, out);
+    for (std::size_t i = 0; i < count; ++i) out[i] = reduced(shape, points[i]);
+    if (!traits.anchored)
+        return bend.many(count, [&](std::size_t i) { return out[i]; }, scale, loc, out);
+    const Vec factor = scale * anchor(shape.k);
+    for (Vec& y : std::span(out, count)) y = fma(factor, math::exp(-shape.k * y), loc);
 }
 
 // Outside the support, y is that of the nearer end.

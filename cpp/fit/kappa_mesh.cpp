@@ -1,5 +1,7 @@
 #include "fit/kappa_mesh.hpp"
 
+#include "fit/solver.hpp"
+
 namespace lmomkit {
 namespace {
 
@@ -11,10 +13,13 @@ std::size_t bucket_of(double skewness) {
     return std::size_t(std::min(32 * (1 + skewness / (1 + std::abs(skewness))), 63.0));
 }
 
+// NaN where the parameters would be too extreme to use.
 std::pair<Vec, Vec> ratios(Population& population, const Shape& shape) {
     Vec m[4];
-    population.integrate(shape, Mask(true), m);
-    return {m[2] / m[1], m[3] / m[1]};
+population.integrate(shape, Mask(true), m);
+const Vec mean = m[0] - math::Bend(shape.k)(-population.centre());
+const Vec spread = where(abs(mean) < farthest_loc * m[1], m[1], not_a_number);
+return {m[2] / spread, m[3] / spread};
 }
 
 }  // namespace
@@ -66,6 +71,16 @@ std::optional<KappaMesh::Shapes> KappaMesh::start_in(const Triangle& triangle, d
                   a.shapes.h + u * (b.shapes.h - a.shapes.h) + v * (c.shapes.h - a.shapes.h)};
 }
 
+bool KappaMesh::passes_near(const Triangle& triangle, double skewness, double kurtosis) const {
+    const auto spans = [&](double Vertex::* ratio, double target) {
+        const auto [low, high] =
+            std::minmax({vertices_[triangle[0]].*ratio, vertices_[triangle[1]].*ratio,
+                         vertices_[triangle[2]].*ratio});
+        return std::abs(target - (low + high) / 2) <= (0.5 + margin) * (high - low);
+    };
+    return spans(&Vertex::skewness, skewness) && spans(&Vertex::kurtosis, kurtosis);
+}
+
 // One start in each lane; the first lane that converges gives the root.
 std::optional<KappaMesh::Shapes> KappaMesh::newton(Vec k, Vec h, double skewness,
                                                    double kurtosis) const {
@@ -92,12 +107,17 @@ std::optional<KappaMesh::Shapes> KappaMesh::newton(Vec k, Vec h, double skewness
     return std::nullopt;
 }
 
-std::optional<KappaMesh::Shapes> KappaMesh::root(double skewness, double kurtosis) const {
+std::optional<KappaMesh::Shapes> KappaMesh::root(double skewness, double kurtosis,
+                                                 bool thorough) const {
     if (!std::isfinite(skewness + kurtosis)) return std::nullopt;
     std::vector<double> k, h;
     for (const Triangle& triangle : by_skewness_[bucket_of(skewness)])
         if (const auto start = start_in(triangle, skewness, kurtosis))
             k.push_back(start->k), h.push_back(start->h);
+    for (const Triangle& triangle : by_skewness_[bucket_of(skewness)])
+        if (const Shapes& corner = vertices_[triangle[0]].shapes;
+            thorough && passes_near(triangle, skewness, kurtosis))
+            k.push_back(corner.k), h.push_back(corner.h);
     for (std::size_t first = 0; first < k.size(); first += lanes)
         if (const auto found = newton(load_some(&k[first], k.size() - first),
                                       load_some(&h[first], h.size() - first), skewness, kurtosis))

@@ -19,7 +19,8 @@ class KappaMesh {
 
     KappaMesh(const BentFamily& family, const Rule& rule);
 
-    std::optional<Shapes> root(double skewness, double kurtosis) const;
+    // A `thorough` search also starts from triangles that only pass close by, as they do at a fold.
+    std::optional<Shapes> root(double skewness, double kurtosis, bool thorough) const;
 
     static constexpr std::size_t typical_bytes = 1 << 18;
 
@@ -32,6 +33,7 @@ class KappaMesh {
 
     void add(const Triangle&);
     std::optional<Shapes> start_in(const Triangle&, double skewness, double kurtosis) const;
+    bool passes_near(const Triangle&, double skewness, double kurtosis) const;
     std::optional<Shapes> newton(Vec k, Vec h, double skewness, double kurtosis) const;
 
     const BentFamily& family_;

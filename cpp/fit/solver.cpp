@@ -68,9 +68,8 @@ void finish(const Problem& problem, Estimate& e) {
     Mask sound = is_finite(e.params[0]);
     for (std::size_t j = 1; j < count; ++j) sound = sound & is_finite(e.params[j]);
     if (problem.family.traits.shapes < 3) sound = sound & (e.params[1] > Vec(0.0));
-    // A quantile is loc plus a term that nearly cancels it. Six digits of the spread must survive.
     if (!problem.fixed_loc)
-        sound = sound & (abs(e.moments[0] - e.params[0]) <= 1e10 * e.moments[1]);
+        sound = sound & (abs(e.moments[0] - e.params[0]) <= farthest_loc * e.moments[1]);
     if (all(sound & e.ok())) return;
     e.fail(!sound, Status::imprecise);
     for (std::size_t j = 0; j < count; ++j) e.params[j] = where(e.ok(), e.params[j], not_a_number);

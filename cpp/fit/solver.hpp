@@ -63,6 +63,10 @@ inline Vec cell_to_ratio(Vec x, double cells) {
     return s / (1.0 - abs(s));
 }
 
+// A quantile is loc plus a term that may nearly cancel it. For six digits of the spread to survive,
+// the mean may lie this many spreads from loc.
+inline constexpr double farthest_loc = 1e10;
+
 // The rounding error of a moment ratio near t.
 inline Vec ratio_noise(Vec t) { return 4e-16 * (1.0 + abs(t)); }
 

@@ -165,7 +165,8 @@ class KappaSolver : public Solver {
         std::optional<KappaMesh::Shapes> root;
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             if (lane == 0 || t3[lane] != t3[lane - 1] || t4[lane] != t4[lane - 1])
-                root = mesh.root(t3[lane], t4[lane]);
+                root = mesh.root(t3[lane], t4[lane],
+                                 unpack(e.status)[lane] != double(Status::out_of_range));
             ks[lane] = root ? root->k : not_a_number;
             hs[lane] = root ? root->h : 1;
         }
@@ -213,7 +214,7 @@ class KappaSolver : public Solver {
             bracket.tighten(open, v, gap_v);
             // Every root farther out has parameters that `finish` would refuse.
             const Mask lost =
-                ~(abs(standardise(profile, h_at(v)).first) < Vec(1e11)) | (v > Vec(largest_v));
+                ~(abs(standardise(profile, h_at(v)).first) < Vec(10 * farthest_loc)) | (v > Vec(largest_v));
             e.fail(open & isnan(bracket.high) & lost, Status::imprecise);
         }
 
@@ -224,7 +225,9 @@ class KappaSolver : public Solver {
         // Where k jumps from one branch to another, the gap changes sign without a root.
         const Vec residual = abs(gap(v, e.ok()));
         e.fail(!(residual <= 5 * kurtosis_noise * (1.0 + abs(kurtosis))), Status::no_convergence);
-        if (const Mask unsolved = posed & !e.ok(); rule_->is_finite() && any(unsolved))
+        if (const Mask far = e.ok() & (v > Vec(1.5)); any(far))
+ e.fail(far & (abs(standardise(profile, h).first) > Vec(farthest_loc)), Status::imprecise);
+ if (const Mask unsolved = posed & !e.ok(); rule_->is_finite() && any(unsolved))
             search_mesh(e, unsolved, skewness, kurtosis, profile, h);
         for (Vec& value : profile) value = where(e.ok(), value, 0.5);
         const auto [mean, inverse] = standardise(profile, h);

@@ -52,6 +52,35 @@ template <class T>
     return pack(values);
 }
 
+// rows[i] takes value first + i of each series, for `lanes` values of i.
+template <class T>
+[[gnu::always_inline]] inline void transpose_square(const char* const* series, std::size_t first,
+                                                    Vec* rows) {
+#if XSIMD_WITH_AVX && !XSIMD_WITH_AVX512F
+    // Loading halves spares the shuffles across a register's middle, which some processors make
+    // slow.
+    if constexpr (std::is_same_v<T, double>) {
+        const auto at = [&](int lane, int i) {
+            return reinterpret_cast<const double*>(series[lane]) + first + i;
+        };
+        for (int i = 0; i < 4; i += 2) {
+            const __m256d even = _mm256_loadu2_m128d(at(2, i), at(0, i)),
+                          odd = _mm256_loadu2_m128d(at(3, i), at(1, i));
+            rows[i] = _mm256_unpacklo_pd(even, odd);
+            rows[i + 1] = _mm256_unpackhi_pd(even, odd);
+        }
+        return;
+    }
+#endif
+    Vec square[lanes];
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < lanes; ++j)
+        square[j] = load_as_doubles<T>(series[j] + first * sizeof(T));
+    xsimd::transpose(square, square + lanes);
+#pragma GCC unroll 8
+    for (std::size_t j = 0; j < lanes; ++j) rows[j] = square[j];
+}
+
 }  // namespace
 
 Loader::Loader(const Series& series, bool need_rows)
@@ -99,18 +128,12 @@ bool Loader::read_vectors(const Pointers& from, std::size_t samples) {
     const std::ptrdiff_t step = series_.values.step;
     if (step == sizeof(T) && n >= lanes) {
         for (std::size_t sample = 0; sample < samples; ++sample) {
-            const char* const* series = &from[sample * lanes];
+            const char* series[lanes];
+            std::copy_n(&from[sample * lanes], lanes, series);
             Vec* rows = rows_of(sample);
-            for (std::size_t next = 0; next < n; next += lanes) {
-                const std::size_t i = std::min(next, n - lanes);  // the last square overlaps
-                Vec square[lanes];
-#pragma GCC unroll 8
-                for (std::size_t j = 0; j < lanes; ++j)
-                    square[j] = load_as_doubles<T>(series[j] + i * sizeof(T));
-                xsimd::transpose(square, square + lanes);
-#pragma GCC unroll 8
-                for (std::size_t j = 0; j < lanes; ++j) rows[i + j] = square[j];
-            }
+            for (std::size_t i = 0; i + lanes < n; i += lanes)
+                transpose_square<T>(series, i, rows + i);
+            transpose_square<T>(series, n - lanes, rows + n - lanes);  // may overlap the one before
         }
         return true;
     }

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "simd/vec.hpp"
+#include "simd/several.hpp"
 
 namespace lmomkit::math {
 
@@ -21,32 +21,46 @@ template <std::size_t N>
     return fma(chain[N % 2], x, chain[(N - 1) % 2]);
 }
 
+// Several vectors have their own independent chains, and no registers to spare for more.
+template <std::size_t N>
+[[gnu::always_inline]] inline Several polynomial(const Several& x, const double (&c)[N]) {
+    Several sum = c[N - 1];
+#pragma GCC unroll 16
+    for (std::size_t i = 1; i < N; ++i) sum = fma(sum, x, c[N - 1 - i]);
+    return sum;
+}
+
 namespace detail {
+
+[[gnu::always_inline]] inline Bits bits_of(Vec x) { return xsimd::bitwise_cast<std::uint64_t>(x); }
+[[gnu::always_inline]] inline Vec from_bits(Bits x) { return xsimd::bitwise_cast<double>(x); }
 
 // log(2), split so that the high part times any exponent is exact.
 inline constexpr double ln2_high = 0x1.62e42fefa3800p-1;
 inline constexpr double ln2_low = 0x1.ef35793c7673p-45;
 
 // e^x = power * (1 + rest), for |x| <= 708.
+template <class V>
 struct Exponential {
-    Vec power, rest;
+    V power, rest;
 
-    [[gnu::always_inline]] explicit Exponential(Vec x) {
+    [[gnu::always_inline]] explicit Exponential(const V& x) {
         // Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= log(2) / 2.
         static constexpr double series[] = {0.5000000000000001,     0.16666666666666669,
                                             0.04166666666662413,    0.008333333333330062,
                                             0.0013888888917213717,  0.00019841269863053618,
                                             2.4801521295954376e-05, 2.7557268459997064e-06,
                                             2.7620088445409746e-07, 2.510038549551032e-08};
-        const Vec shifter(0x1.8p52 + 1023);  // leaves the biased exponent in the low bits
-        const Vec shifted = fma(x, Vec(std::numbers::log2e), shifter);
-        const Vec exponent = shifted - shifter;
-        const Vec r = fnma(exponent, Vec(ln2_low), fnma(exponent, Vec(ln2_high), x));
-        power = xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(shifted) << 52);
-        rest = fma(r * r, polynomial(r, series), r);
+        constexpr double shifter = 0x1.8p52 + 1023;  // leaves the biased exponent in the low bits
+        const V shifted = fma(x, V(std::numbers::log2e), V(shifter));
+        const V exponent = shifted - shifter;
+        const V r = fma(exponent, V(-ln2_low), fma(exponent, V(-ln2_high), x));
+        power = each([](Vec v) { return from_bits(bits_of(v) << 52); }, shifted);
+        const V curve = polynomial(r, series);
+        rest = fma(r * r, curve, r);
     }
-    Vec exp() const { return fma(power, rest, power); }
-    Vec expm1() const { return fma(power, rest, power - 1.0); }
+    [[gnu::always_inline]] V exp() const { return fma(power, rest, power); }
+    [[gnu::always_inline]] V expm1() const { return fma(power, rest, power - 1.0); }
 };
 
 inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
@@ -66,20 +80,25 @@ inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
 }
 
 // For x positive, finite and not subnormal.
-[[gnu::always_inline]] inline Vec log_unchecked(Vec x) {
+template <class V>
+[[gnu::always_inline]] inline V log_unchecked(const V& x) {
     // Chebyshev fit of (2 atanh(s) / s - 2) / s^2 in s^2, for the mantissas in [1/sqrt 2, sqrt 2).
     static constexpr double series[] = {
         0.666666666666667,  0.3999999999989889,  0.28571428626253836, 0.22222211089379496,
         0.1818289243253687, 0.15331611722055008, 0.14617807153417325};
     constexpr std::uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
-    const Bits shifted = xsimd::bitwise_cast<std::uint64_t>(x) + Bits(one - root_half);
-    const Vec exponent =
-        xsimd::bitwise_cast<double>((shifted >> 52) | Bits(0x4330000000000000)) - (0x1p52 + 1023);
-    const Vec mantissa =
-        xsimd::bitwise_cast<double>((shifted & Bits(0x000fffffffffffff)) + Bits(root_half));
-    const Vec s = (mantissa - 1.0) / (mantissa + 1.0);
-    const Vec square = s * s;
-    return fma(s, fma(square, polynomial(square, series), Vec(2.0)), exponent * std::numbers::ln2);
+    using detail::bits_of, detail::from_bits;
+    const V shifted = each([](Vec v) { return from_bits(bits_of(v) + Bits(one - root_half)); }, x);
+    const V mantissa = each(
+        [](Vec v) { return from_bits((bits_of(v) & Bits(0x000fffffffffffff)) + Bits(root_half)); },
+        shifted);
+    const V s = (mantissa - 1.0) / (mantissa + 1.0);
+    const V exponent =
+        each([](Vec v) { return from_bits((bits_of(v) >> 52) | Bits(0x4330000000000000)); },
+             shifted) -
+        (0x1p52 + 1023);
+    const V square = s * s;
+    return fma(s, fma(square, polynomial(square, series), V(2.0)), exponent * std::numbers::ln2);
 }
 
 inline bool is_ordinary(Vec x) {
@@ -128,6 +147,32 @@ class Bend {
         if (zero_) return y;
         const Vec power = minus_k_ * y;
         return keep_straight(y, power, expm1(power) * factor_);
+    }
+
+    // out[i] = offset + gain * bend(read(i)); `read` may read out[i].
+    template <class Read>
+    [[gnu::always_inline]] void many(std::size_t count, Read read, Vec gain, Vec offset,
+                                     Vec* out) const {
+        std::size_t i = 0;
+        // The product could overflow or underflow where its factors, taken in turn, do not.
+        const Vec slope = gain * factor_;
+        const bool plain =
+            !near_zero_ && none((abs(slope) > Vec(1e300)) | (abs(slope) < Vec(1e-300)));
+        for (; plain && i + Several::size <= count; i += Several::size) {
+            Several power;
+            Vec size(0.0);
+#pragma GCC unroll 4
+            for (std::size_t j = 0; j < Several::size; ++j) {
+                power.parts[j] = minus_k_ * read(i + j);
+                size += abs(power.parts[j]);
+            }
+            if (!all((size < Vec(708.0)) | isnan(minus_k_))) [[unlikely]]
+                break;
+            const Several x = fma(detail::Exponential(power).expm1(), slope, offset);
+#pragma GCC unroll 4
+            for (std::size_t j = 0; j < Several::size; ++j) out[i + j] = x.parts[j];
+        }
+        for (; i < count; ++i) out[i] = fma(gain, (*this)(read(i)), offset);
     }
 
     // Infinite at the end of the support, and NaN beyond it.

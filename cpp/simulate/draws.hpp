@@ -19,16 +19,21 @@ class SortedDraws {
         Streams local = streams;  // stays in registers
         for (Point& at : points) at.log_cdf = local.uniform();
         streams = local;
+        const std::size_t last = points.size() - 1;
         Vec log_cdf(0.0);
-        for (std::size_t i = points.size(); i-- > 0;)
-            points[i].log_cdf = log_cdf =
-                fma(math::log_unchecked(points[i].log_cdf), Vec(inverses_[i]), log_cdf);
+        transform_each(
+            points.size(), [&](std::size_t i) { return points[last - i].log_cdf; }, logarithm,
+            [&](std::size_t i, Vec log_u) {
+                points[last - i].log_cdf = log_cdf = fma(log_u, Vec(inverses_[last - i]), log_cdf);
+            });
     }
 
     void operator()(Streams& streams, Variate variate, std::span<Point> points) const {
         probabilities(streams, points);
         if (variate == Variate::gumbel) {
-            for (Point& at : points) at.variate = -math::log_unchecked(-at.log_cdf);
+            transform_each(
+                points.size(), [&](std::size_t i) { return -points[i].log_cdf; }, logarithm,
+                [&](std::size_t i, Vec y) { points[i].variate = -y; });
         } else {
             for (Point& at : points)
                 at = point_at(variate, {at.log_cdf, math::log1mexp(at.log_cdf)});
@@ -36,6 +41,10 @@ class SortedDraws {
     }
 
   private:
+    static constexpr auto logarithm = [](const auto& x) __attribute__((always_inline)) {
+        return math::log_unchecked(x);
+    };
+
     std::vector<double> inverses_;
 };
 

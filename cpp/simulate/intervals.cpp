@@ -96,8 +96,8 @@ class Inverter {
         const bool own_law = family_.law_has_shape();
         centre_ = family_.reduced(shape, draw[draw.size() / 2]);
         for (std::size_t i = 0; i < draw.size(); ++i)
-            rows_[i] =
-                bend((own_law ? family_.reduced(shape, draw[i]) : draw[i].variate) - centre_);
+            rows_[i] = (own_law ? family_.reduced(shape, draw[i]) : draw[i].variate) - centre_;
+        bend.many(draw.size(), [&](std::size_t i) { return rows_[i]; }, 1.0, 0.0, rows_.data());
         kernel_(Sample(rows_.data(), rows_.size()), m_.data());
         if (problem_.fixed_loc) bound_ = bend(family_.lowest_reduced(shape) - centre_);
         return shape;

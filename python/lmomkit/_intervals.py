@@ -202,9 +202,7 @@ def _bootstrap(
         assert fit._data is not None
         ordered = np.sort(fit._data.records(indices))[:, : n.max()]
     if request.method == "studentized":
-        # The error of a level is nearly proportional to the rise of the curve over this range.
-        odds = np.multiply.outer(probabilities / (1 - probabilities), _SPREAD_ODDS)
-        probabilities = (odds / (1 + odds)).ravel()
+        probabilities = _with_spans(probabilities)
         levels = (distribution.isf if request.upper else distribution.ppf)(probabilities[:, None])
         centres, spreads = levels[0::3], np.abs(levels[1::3] - levels[2::3])
     bounds, failures = _core.bootstrap(
@@ -224,7 +222,16 @@ def _bootstrap(
     return bounds if centres is None else centres - spreads * bounds[::-1], failures
 
 
-_SPREAD_ODDS = (1, 1, 20)
+def _with_spans(probabilities: Floats) -> Floats:
+    """Each tail probability, followed by the two between which the curve's rise scales its error.
+
+    In the tail they are the probability itself and that with 8 times its odds: a shorter span
+    overcorrects and a longer one undercorrects. Nearer the middle the span stays put and widens.
+    """
+    odds = probabilities / (1 - probabilities)
+    outer = np.minimum(odds, 0.25)
+    inner = np.maximum(8 * outer, odds)
+    return np.stack([probabilities, outer / (1 + outer), inner / (1 + inner)], axis=1).ravel()
 
 
 def _check_data(fit: Fit, threads: int) -> None:
