@@ -60,15 +60,25 @@ Series series_of(const Data& data) {
     return series;
 }
 
+// An array shaped like the batch, after a leading axis of `rows` if that is given.
+template <class T>
+Array<T> batch_of(const Data& data, const Series& series, std::optional<std::size_t> rows = {}) {
+    std::vector<py::ssize_t> shape;
+    if (rows) shape.push_back(py::ssize_t(*rows));
+    if (std::get<0>(data).ndim() > 1 || series.starts)
+        shape.insert(shape.end(), series.shape.begin(), series.shape.end());
+    return Array<T>(std::move(shape));
+}
+
 struct FitArrays {
     Doubles params;
     Statuses status;
     Counts excluded;
 
-    FitArrays(const EstimatorSpec& spec, std::size_t size)
-        : params(empty<double>(api::parameter_count(spec.family), size)),
-          status(size),
-          excluded(size) {}
+    FitArrays(const EstimatorSpec& spec, const Data& data, const Series& series)
+        : params(batch_of<double>(data, series, api::parameter_count(spec.family))),
+          status(batch_of<std::uint8_t>(data, series)),
+          excluded(batch_of<std::int32_t>(data, series)) {}
 
     api::Fits view() {
         return {params.mutable_data(), statuses_in(status), excluded.mutable_data()};
@@ -79,8 +89,8 @@ py::tuple moments(const Data& data, const Method& method, std::size_t count, boo
                   int threads) {
     check_count(method, count);
     const Series series = series_of(data);
-    Doubles out = empty<double>(count, series.size);
-    Statuses status(series.size);
+    Doubles out = batch_of<double>(data, series, count);
+    Statuses status = batch_of<std::uint8_t>(data, series);
     const std::size_t present = released(
         threads, [&, out = out.mutable_data(), status = statuses_in(status)](const Execution& run) {
             return api::sample_moments(series, method, count, ratios, out, status, run);
@@ -90,8 +100,8 @@ py::tuple moments(const Data& data, const Method& method, std::size_t count, boo
 
 py::tuple fit(const Data& data, const EstimatorSpec& spec, const MaybeDoubles& locs, int threads) {
     const Series series = series_of(data);
-    FitArrays fits(spec, series.size);
-    Counts n(series.size);
+    FitArrays fits(spec, data, series);
+    Counts n = batch_of<std::int32_t>(data, series);
     released(threads,
              [&, locs = sized(locs, series.size), fits = fits.view(), n = n.mutable_data()](
                  const Execution& run) { api::fit(series, spec, locs, fits, n, run); });
@@ -106,13 +116,13 @@ py::tuple select(const Data& data, const ProcedureSpec& spec, const MaybeDoubles
     py::list results;
     std::vector<api::Fits> views;
     for (const EstimatorSpec& candidate : spec.candidates) {
-        FitArrays fits(candidate, series.size);
+        FitArrays fits(candidate, data, series);
         views.push_back(fits.view());
         results.append(py::make_tuple(fits.params, fits.status, fits.excluded));
     }
-    Doubles scores = empty<double>(views.size(), series.size);
-    Counts choice(series.size), n(series.size);
-    Statuses status(series.size);
+    Doubles scores = batch_of<double>(data, series, views.size());
+    Counts choice = batch_of<std::int32_t>(data, series), n = batch_of<std::int32_t>(data, series);
+    Statuses status = batch_of<std::uint8_t>(data, series);
     released(threads, [&](const Execution& run) {
         api::select(series, spec, sized(reference, 2 * spec.score.points), views,
                     scores.mutable_data(), choice.mutable_data(), statuses_in(status),
@@ -127,7 +137,7 @@ py::tuple goodness(const Data& data, const std::string& family, const Doubles& p
     const api::Distributions distributions = distributions_of(family, params);
     require(distributions.size == 1 || distributions.size == series.size,
             "the distributions do not match the series");
-    Doubles out(series.size);
+    Doubles out = batch_of<double>(data, series);
     const std::size_t present = released(threads, [&](const Execution& run) {
         return api::goodness(series, distributions, spec, out.mutable_data(), run);
     });

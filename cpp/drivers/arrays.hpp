@@ -31,7 +31,10 @@ inline void store_rows(const Vec* values, std::size_t count, double* out, std::s
 }
 
 inline void store_status(Vec status, Status* out, std::size_t available) {
-    store_some(status, reinterpret_cast<std::uint8_t*>(out), available);
+    if (available >= lanes && all(status == Vec(double(Status::ok))))
+        std::fill_n(out, lanes, Status::ok);
+    else
+        store_some(status, reinterpret_cast<std::uint8_t*>(out), available);
 }
 
 inline std::vector<Tails> tails_of(const Probabilities& probabilities) {
@@ -41,15 +44,16 @@ inline std::vector<Tails> tails_of(const Probabilities& probabilities) {
     return tails;
 }
 
-// Calls visit(first) for each vector of `size` items, which cost about `cost` nanoseconds each.
+// Calls visit(first) for each `step` of `size` items, which cost about `cost` nanoseconds each.
 template <class MakeVisitor>
 void for_each_vector(std::size_t size, double cost, const Execution& execution,
-                     MakeVisitor make_visitor) {
-    const std::size_t task = lanes * std::clamp<std::size_t>(std::size_t(1e4 / cost), 1, 1024);
+                     MakeVisitor make_visitor, std::size_t step = lanes) {
+    const std::size_t task =
+        step * std::size_t(std::clamp(1e5 / (cost * double(step)), 1.0, 1024.0));
     parallel_for(ceil_div(size, task), cost * double(size), execution, [&]() -> Worker {
-        return [size, task, visit = make_visitor()](std::size_t index) mutable {
+        return [size, task, step, visit = make_visitor()](std::size_t index) mutable {
             for (std::size_t first = index * task; first < std::min(size, (index + 1) * task);
-                 first += lanes)
+                 first += step)
                 visit(first);
         };
     });

@@ -2,6 +2,7 @@
 #include "drivers/arrays.hpp"
 #include "fit/solver.hpp"
 #include "moments/rule.hpp"
+#include "moments/sample.hpp"
 #include "select/distance.hpp"
 
 namespace lmomkit::api {
@@ -41,6 +42,32 @@ Vec of_value(const Family& family, const Params& params, Function function, Vec 
                  plain ? math::exp(logarithm) : logarithm + 0.0);
 }
 
+constexpr std::size_t few_probabilities = 4096;
+
+// Return levels: each probability's point is found once for all the distributions.
+void quantiles_of_all(const Family& family, const Distributions& distributions, Function function,
+                      std::span<const double> p, double* out, const Execution& execution) {
+    std::vector<Point> points;
+    for (const double value : p) points.push_back(point_for(family, function, value));
+    const std::size_t size = distributions.size, count = family.parameter_count();
+    const auto make_visitor = [&] {
+        return [&, values = std::vector<Vec>(largest_group * p.size()),
+                params = std::array<Params, largest_group>{}](std::size_t first) mutable {
+            const std::size_t vectors = std::min(largest_group, ceil_div(size - first, lanes));
+            const Params* group[largest_group];
+            for (std::size_t i = 0; i < vectors; ++i) {
+                for (std::size_t j = 0, at = first + i * lanes; j < count; ++j)
+                    params[i][j] = load_some(distributions.params + j * size + at, size - at);
+                group[i] = &params[i];
+            }
+            family.quantiles_of_each({group, vectors}, points, values.data());
+            for (std::size_t i = 0; i < vectors; ++i)
+                store_rows(&values[i * p.size()], p.size(), out, size, first + i * lanes);
+        };
+    };
+    for_each_vector(size, 4 * double(p.size()), execution, make_visitor, largest_group * lanes);
+}
+
 }  // namespace
 
 std::size_t lane_count() { return lanes; }
@@ -54,27 +81,20 @@ void evaluate(const Distributions& distributions, Function function, const doubl
     const Family& family = find_family(distributions.family);
     const std::size_t columns = distributions.size == 1 ? x_columns : distributions.size;
     const bool of_probability = function >= Function::ppf;
-    // The usual case of a few probabilities for many distributions needs each point only once.
-    std::vector<Point> points;
-    for (std::size_t row = 0; of_probability && x_columns == 1 && row < rows; ++row)
-        points.push_back(point_for(family, function, x[row]));
+    if (of_probability && x_columns == 1 && rows <= few_probabilities)
+        return quantiles_of_all(family, distributions, function, {x, rows}, out, execution);
 
-    for_each_vector(columns, (points.empty() ? 20 : 4) * double(rows), execution, [&] {
+    for_each_vector(columns, 20 * double(rows), execution, [&] {
         return [&](std::size_t first) {
             const Params params = load_params(distributions, family.parameter_count(), first);
             for (std::size_t row = 0; row < rows; ++row) {
                 if (row % 4096 == 4095) check_interrupt();
-                Vec value;
-                if (!points.empty()) {
-                    value = family.quantile(params, points[row]);
-                } else {
-                    const Vec at = x_columns == 1
-                                       ? Vec(x[row])
-                                       : load_some(x + row * columns + first, columns - first);
-                    value = of_probability
-                                ? family.quantile(params, point_for(family, function, at))
-                                : of_value(family, params, function, at);
-                }
+                const Vec at = x_columns == 1
+                                   ? Vec(x[row])
+                                   : load_some(x + row * columns + first, columns - first);
+                const Vec value = of_probability
+                                      ? family.quantile(params, point_for(family, function, at))
+                                      : of_value(family, params, function, at);
                 store_some(value, out + row * columns + first, columns - first);
             }
         };
@@ -119,9 +139,9 @@ void from_moments(const EstimatorSpec& spec, const double* moments, std::size_t 
             for (std::size_t row = 0; row < problem.moments_needed(); ++row)
                 e.moments[row] = load_some(moments + row * size + first, size - first);
             e.params[0] = locs ? load_some(locs + first, size - first) : Vec(spec.loc);
-            screen_moments(problem, e);
+            screen_moments(problem, {&e, 1});
             solver->solve({&e, 1});
-            finish(problem, e);
+            finish(problem, {&e, 1});
             store_rows(e.params.data(), problem.family.parameter_count(), params, size, first);
             store_status(e.status, status + first, size - first);
         };

@@ -10,19 +10,12 @@ namespace {
 template <class MakeVisitor>
 void for_each_group(const Series& series, bool need_rows, double cost, const Execution& execution,
                     MakeVisitor make_visitor) {
-    const std::size_t group = group_size(series.length) * lanes;
-    const double series_cost = cost * double(series.length + 8);
-    const std::size_t task =
-        group * std::max<std::size_t>(1, std::size_t(1e5 / (series_cost * double(group))));
-    parallel_for(ceil_div(series.size, task), series_cost * double(series.size), execution,
-                 [&]() -> Worker {
-                     return [&series, task, group, loader = Loader(series, need_rows),
-                             visit = make_visitor()](std::size_t index) mutable {
-                         for (std::size_t first = index * task;
-                              first < std::min(series.size, (index + 1) * task); first += group)
-                             visit(loader.load(first), first);
-                     };
-                 });
+    const auto make_loading_visitor = [&] {
+        return [loader = Loader(series, need_rows), visit = make_visitor()](
+                   std::size_t first) mutable { visit(loader.load(first), first); };
+    };
+    for_each_vector(series.size, cost * double(series.length + 8), execution, make_loading_visitor,
+                    group_size(series.length) * lanes);
 }
 
 double cost_of(const EstimatorSpec& spec) {
@@ -92,15 +85,15 @@ std::size_t sample_moments(const Series& series, const Method& method, std::size
         return [&, kernel = MomentKernel(method, count)](std::span<Sample> samples,
                                                          std::size_t at) mutable {
             std::size_t absent = 0;
+            Vec group[largest_group * most_moments], *moments = group;
+            kernel(samples, group, count);
             for (const Sample& sample : samples) {
-                Vec moments[most_moments];
-                kernel(sample, moments);
-                store_status(finish_moments(sample, kernel, ratios, moments), status + at,
-                             series.size - at);
+                const std::size_t left = series.size - at;
+                store_status(finish_moments(sample, kernel, ratios, moments), status + at, left);
                 store_rows(moments, count, out, series.size, at);
-                absent += std::min(lanes, series.size - at) * series.length -
-                          values_present(sample, series.size - at);
-                at += lanes;
+                if (!sample.even || sample.longest < series.length)
+                    absent += std::min(lanes, left) * series.length - values_present(sample, left);
+                at += lanes, moments += count;
             }
             if (absent) missing += absent;
         };

@@ -23,6 +23,39 @@ void BentFamily::quantiles(const Params& params, std::span<const Point> points, 
     for (Vec& y : std::span(out, count)) y = fma(factor, math::exp(-shape.k * y), loc);
 }
 
+// With few points, the chains to interleave are those of different distributions.
+void BentFamily::quantiles_of_each(std::span<const Params* const> group,
+                                   std::span<const Point> points, Vec* out) const {
+    constexpr std::size_t width = Several::size;
+    Vec farthest(0.0);
+    for (const Point& at : points) farthest += abs(at.variate);
+    const bool plain = !traits.anchored && !law_has_shape() && traits.shapes == 1;
+    for (; plain && group.size() >= width;
+         group = group.subspan(width), out += width * points.size()) {
+        Several minus_k, slope;
+        Mask extreme(false);
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < width; ++i) {
+            const Vec k = k_of((*group[i])[2]), scale = (*group[i])[1];
+            minus_k.parts[i] = -k;
+            slope.parts[i] = scale / -k;
+            extreme = extreme | math::Bend::needs_care(k, slope.parts[i]) |
+                      (abs(k) * farthest > Vec(708.0));
+        }
+        if (any(extreme)) {
+            Family::quantiles_of_each(group.first(width), points, out);
+            continue;
+        }
+        for (std::size_t j = 0; j < points.size(); ++j) {
+            const Several bent = math::expm1_unchecked(minus_k * points[j].variate);
+#pragma GCC unroll 4
+            for (std::size_t i = 0; i < width; ++i)
+                out[i * points.size() + j] = fma(bent.parts[i], slope.parts[i], (*group[i])[0]);
+        }
+    }
+    Family::quantiles_of_each(group, points, out);
+}
+
 // Outside the support, y is that of the nearer end.
 Vec BentFamily::to_reduced(const Params& params, const Shape& shape, const math::Bend& bend, Vec x,
                            Mask& outside) const {

@@ -48,6 +48,8 @@ class BentFamily : public Family {
     }
 
     void quantiles(const Params&, std::span<const Point>, Vec* out) const override;
+    void quantiles_of_each(std::span<const Params* const>, std::span<const Point>,
+                           Vec* out) const override;
     void log_densities(const Params&, std::span<const Vec> x, Vec* out) const override;
     Tails tails(const Params&, Vec x) const override;
     Support support(const Params&) const override;

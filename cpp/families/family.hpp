@@ -49,6 +49,12 @@ class Family {
     }
 
     virtual void quantiles(const Params&, std::span<const Point>, Vec* out) const = 0;
+    // The same for up to one group of distributions: out[distribution][point].
+    virtual void quantiles_of_each(std::span<const Params* const> group,
+                                   std::span<const Point> points, Vec* out) const {
+        for (std::size_t i = 0; i < group.size(); ++i)
+            quantiles(*group[i], points, out + i * points.size());
+    }
     virtual void log_densities(const Params&, std::span<const Vec> x, Vec* out) const = 0;
     virtual Tails tails(const Params&, Vec x) const = 0;
     virtual Support support(const Params&) const = 0;

@@ -47,52 +47,56 @@ bool Estimator::needs_rows(const EstimatorSpec& spec) {
     return !spec.method.is_linear() || find_family(spec.family).traits.logarithmic;
 }
 
-Sample Estimator::logarithms(const Sample& sample) {
-    logs_.resize(sample.longest + 1);
-    for (std::size_t row = 0; row < sample.longest; ++row) {
-        const Vec x = where(sample.has(row) & (sample.rows[row] > Vec(0.0)), sample.rows[row], 1.0);
-        logs_[row] = math::log(x) / std::numbers::ln10;
+std::span<const Sample> Estimator::logarithms(std::span<const Sample> samples) {
+    logarithms_.resize(samples.size());
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+        const Sample& sample = samples[i];
+        std::vector<Vec>& logs = log_rows_[i];
+        logs.resize(sample.longest + 1);
+        for (std::size_t row = 0; row < sample.longest; ++row) {
+            const Vec x =
+                where(sample.has(row) & (sample.rows[row] > Vec(0.0)), sample.rows[row], 1.0);
+            logs[row] = math::log(x) / std::numbers::ln10;
+        }
+        (logarithms_[i] = sample).point_at(logs.data());
     }
-    Sample transformed = sample;
-    transformed.point_at(logs_.data());
-    return transformed;
+    return logarithms_;
 }
 
-void Estimator::take_moments(const Sample& sample, Estimate& e) {
-    e.params[0] = std::isnan(loc_) ? sample.known_loc : Vec(loc_);
+// The faults that the moments alone do not show.
+void Estimator::screen_sample(const Sample& sample, Estimate& e) const {
+    e.status = code(Status::ok);
     e.params[2] = e.params[3] = 0.0;
-    kernel_(sample, e.moments.data());
-    e.fail(sample.n < Vec(double(kernel_.fewest_values())), Status::too_few);
-    const Vec smallest = sample.smallest();
-    if (problem_.fixed_loc)
-        e.fail((smallest < e.params[0]) & is_finite(e.moments[0]), Status::below_bound);
+    if (!sample.even || sample.longest < kernel_.fewest_values())
+        e.fail(sample.n < Vec(double(kernel_.fewest_values())), Status::too_few);
+    if (family().traits.logarithmic) e.fail(sample.smallest() <= Vec(0.0), Status::below_bound);
+    if (problem_.fixed_loc) {
+        e.params[0] = std::isnan(loc_) ? sample.known_loc : Vec(loc_);
+        e.fail((sample.smallest() < e.params[0]) & is_finite(e.moments[0]), Status::below_bound);
+    }
     if (method_.quantile == QuantileKind::kernel_raw)  // gives even a constant a spread
-        e.fail((smallest == sample.largest()) & is_finite(smallest), Status::constant);
-    screen_moments(problem_, e);
-    if (method_.kind == MethodKind::product) to_product_moments(sample, e);
+        e.fail(sample.largest() - sample.smallest() == Vec(0.0), Status::constant);
 }
 
 void Estimator::fit(std::span<const Sample> samples, std::span<Estimate> estimates) {
     estimates = estimates.first(samples.size());
-    for (std::size_t i = 0; i < samples.size(); ++i) {
-        Estimate& e = estimates[i];
-        e.status = code(Status::ok);
-        if (family().traits.logarithmic) {
-            e.fail(samples[i].smallest() <= Vec(0.0), Status::below_bound);
-            take_moments(logarithms(samples[i]), e);
-        } else {
-            take_moments(samples[i], e);
-        }
-    }
+    const std::span<const Sample> fitted =
+        family().traits.logarithmic ? logarithms(samples) : samples;
+    kernel_(fitted, estimates[0].moments.data(), sizeof(Estimate) / sizeof(Vec));
+    for (std::size_t i = 0; i < samples.size(); ++i) screen_sample(samples[i], estimates[i]);
+    screen_moments(problem_, estimates);
+    const auto for_each = [&](MethodKind kind, auto step) {
+        for (std::size_t i = 0; method_.kind == kind && i < samples.size(); ++i)
+            step(fitted[i], estimates[i]);
+    };
+    for_each(MethodKind::product, to_product_moments);
     if (method_.kind != MethodKind::least_squares) solver_->solve(estimates);
-    for (std::size_t i = 0; i < samples.size(); ++i) {
-        if (method_.kind == MethodKind::likelihood)
-            maximise_likelihood(problem_, samples[i], estimates[i]);
-        if (method_.kind == MethodKind::least_squares)
-            regress(problem_, method_.regress_data, samples[i], positions_.of(samples[i]),
-                    estimates[i]);
-        finish(problem_, estimates[i]);
-    }
+    for_each(MethodKind::likelihood,
+             [&](const Sample& sample, Estimate& e) { maximise_likelihood(problem_, sample, e); });
+    for_each(MethodKind::least_squares, [&](const Sample& sample, Estimate& e) {
+        regress(problem_, method_.regress_data, sample, positions_.of(sample), e);
+    });
+    finish(problem_, estimates);
 }
 
 }  // namespace lmomkit

@@ -21,8 +21,8 @@ class Estimator {
     static bool needs_rows(const EstimatorSpec& spec);
 
   private:
-    void take_moments(const Sample& sample, Estimate& estimate);
-    Sample logarithms(const Sample& sample);
+    void screen_sample(const Sample& sample, Estimate& estimate) const;
+    std::span<const Sample> logarithms(std::span<const Sample> samples);
 
     Method method_;
     double loc_;
@@ -30,7 +30,8 @@ class Estimator {
     MomentKernel kernel_;
     std::shared_ptr<const Solver> solver_;
     Positions positions_;
-    std::vector<Vec> logs_;
+    std::vector<Sample> logarithms_;
+    std::array<std::vector<Vec>, largest_group> log_rows_;
 };
 
 // The methods that are not moment equations. Each finds the sample's L-moments in the estimate, and

@@ -16,10 +16,10 @@ std::size_t bucket_of(double skewness) {
 // NaN where the parameters would be too extreme to use.
 std::pair<Vec, Vec> ratios(Population& population, const Shape& shape) {
     Vec m[4];
-population.integrate(shape, Mask(true), m);
-const Vec mean = m[0] - math::Bend(shape.k)(-population.centre());
-const Vec spread = where(abs(mean) < farthest_loc * m[1], m[1], not_a_number);
-return {m[2] / spread, m[3] / spread};
+    population.integrate(shape, Mask(true), m);
+    const Vec mean = m[0] - math::Bend(shape.k)(-population.centre());
+    const Vec spread = where(abs(mean) < farthest_loc * m[1], m[1], not_a_number);
+    return {m[2] / spread, m[3] / spread};
 }
 
 }  // namespace

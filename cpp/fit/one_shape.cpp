@@ -4,6 +4,7 @@
 // it.
 #include "fit/solver.hpp"
 #include "moments/population.hpp"
+#include "moments/sample.hpp"
 #include "support/roots.hpp"
 #include "support/table.hpp"
 
@@ -22,20 +23,21 @@ class OneShapeSolver : public Solver {
               return solution;
           }) {}
 
+    // In stages, so that one estimate's divisions overlap another's.
     void solve(std::span<Estimate> estimates) const override {
-        for (Estimate& e : estimates) {
-            const Vec mean = e.moments[0], spread = e.moments[1], known = e.params[0];
-            const Vec ratio = fixed_loc_ ? spread / (mean - known) : e.moments[2] / spread;
+        Vec positions[largest_group];
+        for (std::size_t i = 0; i < estimates.size(); ++i) {
+            const auto [above, below] = ratio_of(estimates[i]);
+            positions[i] = ratio_to_cell(above, below, cells);
+        }
+        for (std::size_t i = 0; i < estimates.size(); ++i) {
+            Estimate& e = estimates[i];
             Solution s;
-            const Mask served = table_.look_up(ratio_to_cell(ratio, cells), 0.0, e.ok(), s);
-            if (const Mask left = e.ok() & !served; any(left)) [[unlikely]] {
-                Solution exact;
-                const Root root = solve_exactly(ratio, left, exact);
-                e.fail(left & !root.exists, Status::out_of_range);
-                e.fail(left & !root.converged, Status::no_convergence);
-                for (std::size_t j = 0; j < s.size(); ++j) s[j] = where(left, exact[j], s[j]);
-            }
-            family_.set_params(fnma(spread, s[1], mean), spread * s[2], s[0], e.params);
+            const Mask served = table_.look_up(positions[i], 0.0, e.ok(), s);
+            if (const Mask left = e.ok() & !served; any(left)) [[unlikely]]
+                s = solve_the_rest(e, left, s);
+            const Vec known = e.params[0], spread = e.moments[1];
+            family_.set_params(fnma(spread, s[1], e.moments[0]), spread * s[2], s[0], e.params);
             if (fixed_loc_) e.params[0] = known;
             e.kurtosis = s[3];
         }
@@ -46,10 +48,26 @@ class OneShapeSolver : public Solver {
   private:
     // k, then l1 / l2, 1 / l2 and t4 of the standard distribution: smooth even where l2 diverges.
     using Solution = std::array<Vec, 4>;
-    static constexpr std::size_t cells = 192;
+    static constexpr std::size_t cells = 384;
 
     static std::size_t moments_wanted(const Problem& problem) {
         return problem.method.kind == MethodKind::product ? problem.moments_needed() : 4;
+    }
+
+    std::pair<Vec, Vec> ratio_of(const Estimate& e) const {
+        if (fixed_loc_) return {e.moments[1], e.moments[0] - e.params[0]};
+        return {e.moments[2], e.moments[1]};
+    }
+
+    [[gnu::noinline]] Solution solve_the_rest(Estimate& e, Mask left, Solution served) const {
+        const auto [above, below] = ratio_of(e);
+        Solution exact;
+        const Root root = solve_exactly(above / below, left, exact);
+        e.fail(left & !root.exists, Status::out_of_range);
+        e.fail(left & !root.converged, Status::no_convergence);
+        for (std::size_t j = 0; j < served.size(); ++j)
+            served[j] = where(left, exact[j], served[j]);
+        return served;
     }
 
     Root solve_exactly(Vec target, Mask active, Solution& solution) const {
@@ -98,7 +116,7 @@ class OneShapeSolver : public Solver {
     const BentFamily& family_;
     bool fixed_loc_;
     std::shared_ptr<const Rule> rule_;
-    Table<10, 1, 4> table_;
+    Table<8, 1, 4> table_;
     mutable std::atomic<double> too_low_{-infinity}, too_high_{infinity};
 };
 

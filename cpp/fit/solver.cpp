@@ -49,30 +49,36 @@ std::shared_ptr<const Solver> solver_for(const Problem& problem) {
                           [&] { return make_solver(problem); });
 }
 
-void screen_moments(const Problem& problem, Estimate& e) {
-    Mask finite = is_finite(e.moments[0]);
-    for (std::size_t row = 1; row < problem.moments_needed(); ++row)
-        finite = finite & is_finite(e.moments[row]);
-    if (problem.fixed_loc) finite = finite & is_finite(e.params[0]);
-    const Vec spread = e.moments[1];
-    if (all(finite & (spread >= Vec(1e-300))) && !problem.fixed_loc) return;
-    e.fail(!finite, Status::not_finite);
-    e.fail(spread == Vec(0.0), Status::constant);
-    e.fail(spread < Vec(0.0), Status::out_of_range);
-    e.fail(spread < Vec(1e-300), Status::imprecise);  // subnormal products have lost their digits
-    if (problem.fixed_loc) e.fail(e.moments[0] <= e.params[0], Status::out_of_range);
+// x - x is 0 for a finite x, and otherwise NaN.
+void screen_moments(const Problem& problem, std::span<Estimate> estimates) {
+    const std::size_t count = problem.moments_needed();
+    for (Estimate& e : estimates) {
+        Vec zero = problem.fixed_loc ? e.params[0] - e.params[0] : 0.0;
+        for (std::size_t row = 0; row < count; ++row) zero += e.moments[row] - e.moments[row];
+        const Vec spread = e.moments[1];
+        if (all(spread + zero >= Vec(1e-300)) && !problem.fixed_loc) continue;
+        e.fail(isnan(zero), Status::not_finite);
+        e.fail(spread == Vec(0.0), Status::constant);
+        e.fail(spread < Vec(0.0), Status::out_of_range);
+        e.fail(spread < Vec(1e-300),
+               Status::imprecise);  // subnormal products have lost their digits
+        if (problem.fixed_loc) e.fail(e.moments[0] <= e.params[0], Status::out_of_range);
+    }
 }
 
-void finish(const Problem& problem, Estimate& e) {
+void finish(const Problem& problem, std::span<Estimate> estimates) {
     const std::size_t count = problem.family.parameter_count();
-    Mask sound = is_finite(e.params[0]);
-    for (std::size_t j = 1; j < count; ++j) sound = sound & is_finite(e.params[j]);
-    if (problem.family.traits.shapes < 3) sound = sound & (e.params[1] > Vec(0.0));
-    if (!problem.fixed_loc)
-        sound = sound & (abs(e.moments[0] - e.params[0]) <= farthest_loc * e.moments[1]);
-    if (all(sound & e.ok())) return;
-    e.fail(!sound, Status::imprecise);
-    for (std::size_t j = 0; j < count; ++j) e.params[j] = where(e.ok(), e.params[j], not_a_number);
+    const Vec least_scale = count < 5 ? 0 : -infinity;  // Wakeby's alpha may be negative
+    const Vec reach = problem.fixed_loc ? infinity : farthest_loc;
+    for (Estimate& e : estimates) {
+        Vec distance = abs(e.moments[0] - e.params[0]);
+        for (std::size_t j = 1; j < count; ++j) distance += e.params[j] - e.params[j];
+        const Mask sound = (distance < reach * e.moments[1]) & (e.params[1] > least_scale);
+        if (all(sound & e.ok())) continue;
+        e.fail(!sound, Status::imprecise);
+        for (std::size_t j = 0; j < count; ++j)
+            e.params[j] = where(e.ok(), e.params[j], not_a_number);
+    }
 }
 
 }  // namespace lmomkit

@@ -25,7 +25,7 @@ struct Estimate {
 class Solver {
   public:
     virtual ~Solver() = default;
-    // Fills in the lanes whose status is ok.
+    // Fills in the lanes whose status is ok, of at most one group.
     virtual void solve(std::span<Estimate>) const = 0;
     virtual std::size_t bytes() const = 0;
 };
@@ -51,12 +51,14 @@ std::shared_ptr<const Solver> make_wakeby_solver(const Problem&);
 
 // Before a solver: flags moments that no distribution has. After it: flags parameters too extreme
 // for double precision, and blanks the failed lanes.
-void screen_moments(const Problem&, Estimate&);
-void finish(const Problem&, Estimate&);
+void screen_moments(const Problem&, std::span<Estimate>);
+void finish(const Problem&, std::span<Estimate>);
 
 // Tables run over t / (1 + |t|), which brings every ratio into (-1, 1), in `cells` equal cells.
-inline Vec ratio_to_cell(Vec t, double cells) {
-    return fma(t / (1.0 + abs(t)), Vec(cells / 2), Vec(cells / 2));
+inline Vec ratio_to_cell(Vec numerator, Vec denominator, double cells) {
+    // Halved, so that the sum cannot overflow.
+    return fma(numerator / fma(abs(numerator), Vec(0.5), 0.5 * denominator), Vec(cells / 4),
+               Vec(cells / 2));
 }
 inline Vec cell_to_ratio(Vec x, double cells) {
     const Vec s = (x - cells / 2) / (cells / 2);

@@ -24,10 +24,10 @@ class KappaSolver : public Solver {
     explicit KappaSolver(const Problem& problem)
         : family_(problem.bent()),
           rule_(cached_rule(problem.method, 4, family_.traits.variate)),
-          table_(problem.tabulate ? cells : 0, std::size_t(largest_v * cells_per_v), 1e-11,
+          table_(problem.tabulate ? std::size_t(largest_v * cells_per_v) : 0, cells, 1e-11,
                  {1.0, 1.0, 1.0, 1.0}, [this](Vec x, Vec y) {
-                     Curve curve(*this, cell_to_ratio(x, cells));
-                     return curve.exactly_at(y / cells_per_v, Mask(true));
+                     Curve curve(*this, cell_to_ratio(y, cells));
+                     return curve.exactly_at(x / cells_per_v, Mask(true));
                  }) {}
 
     void solve(std::span<Estimate> estimates) const override {
@@ -44,17 +44,19 @@ class KappaSolver : public Solver {
 
     // k and t4; then, for the centred moments, l1 / l2 and the log of l2 with its pole divided out.
     using Profile = std::array<Vec, 4>;
+    using Profiles = Table<10, 10, 4>;  // against v and the skewness
 
     // The distributions that have one skewness.
     class Curve {
       public:
         Curve(const KappaSolver& solver, Vec skewness)
-            : solver_(solver), skewness_(skewness), cell_(ratio_to_cell(skewness, cells)) {}
+            : solver_(solver),
+              skewness_(skewness),
+              line_(solver.table_, ratio_to_cell(skewness, 1.0, cells)) {}
 
         Profile at(Vec v, Mask active) {
             Profile profile;
-            const Mask left =
-                active & !solver_.table_.look_up(cell_, v * cells_per_v, active, profile);
+            const Mask left = active & !line_.look_up(v * cells_per_v, active, profile);
             if (any(left)) {
                 const Profile exact = exactly_at(v, left);
                 for (std::size_t j = 0; j < 4; ++j) profile[j] = where(left, exact[j], profile[j]);
@@ -62,7 +64,7 @@ class KappaSolver : public Solver {
             return profile;
         }
 
-        Profile exactly_at(Vec v, Mask active) {
+        [[gnu::noinline]] Profile exactly_at(Vec v, Mask active) {
             const Rule& rule = *solver_.rule_;
             Shape shape = solver_.family_.shape(0.0, h_at(v));
             const Support range = solver_.family_.range_of_k(shape, rule);
@@ -84,7 +86,8 @@ class KappaSolver : public Solver {
 
       private:
         const KappaSolver& solver_;
-        Vec skewness_, cell_, last_k_{0.0};
+        Vec skewness_, last_k_{0.0};
+        Profiles::Line line_;
     };
 
     Vec pole(Vec k) const { return 1.0 + k / rule_->upper_allowance(); }
@@ -213,8 +216,8 @@ class KappaSolver : public Solver {
             const Vec v = where(open, bracket.low + 0.45, 1.0), gap_v = gap(v, open);
             bracket.tighten(open, v, gap_v);
             // Every root farther out has parameters that `finish` would refuse.
-            const Mask lost =
-                ~(abs(standardise(profile, h_at(v)).first) < Vec(10 * farthest_loc)) | (v > Vec(largest_v));
+            const Mask lost = ~(abs(standardise(profile, h_at(v)).first) < Vec(10 * farthest_loc)) |
+                              (v > Vec(largest_v));
             e.fail(open & isnan(bracket.high) & lost, Status::imprecise);
         }
 
@@ -226,8 +229,9 @@ class KappaSolver : public Solver {
         const Vec residual = abs(gap(v, e.ok()));
         e.fail(!(residual <= 5 * kurtosis_noise * (1.0 + abs(kurtosis))), Status::no_convergence);
         if (const Mask far = e.ok() & (v > Vec(1.5)); any(far))
- e.fail(far & (abs(standardise(profile, h).first) > Vec(farthest_loc)), Status::imprecise);
- if (const Mask unsolved = posed & !e.ok(); rule_->is_finite() && any(unsolved))
+            e.fail(far & (abs(standardise(profile, h).first) > Vec(farthest_loc)),
+                   Status::imprecise);
+        if (const Mask unsolved = posed & !e.ok(); rule_->is_finite() && any(unsolved))
             search_mesh(e, unsolved, skewness, kurtosis, profile, h);
         for (Vec& value : profile) value = where(e.ok(), value, 0.5);
         const auto [mean, inverse] = standardise(profile, h);
@@ -239,7 +243,7 @@ class KappaSolver : public Solver {
 
     const BentFamily& family_;
     std::shared_ptr<const Rule> rule_;
-    Table<10, 10, 4> table_;
+    Profiles table_;
     Once<KappaMesh> mesh_;
 };
 

@@ -5,13 +5,10 @@
 #include <cmath>
 #include <cstring>
 
-#include "simd/sort.hpp"
 #include "support/parallel.hpp"
 
 namespace lmomkit {
 namespace {
-
-constexpr std::size_t cache_line = 64;
 
 // Copies one series into one lane.
 using Reader = void (*)(const char* from, std::ptrdiff_t step, std::size_t n, double* lane);
@@ -56,29 +53,26 @@ template <class T>
 template <class T>
 [[gnu::always_inline]] inline void transpose_square(const char* const* series, std::size_t first,
                                                     Vec* rows) {
-#if XSIMD_WITH_AVX && !XSIMD_WITH_AVX512F
-    // Loading halves spares the shuffles across a register's middle, which some processors make
-    // slow.
     if constexpr (std::is_same_v<T, double>) {
-        const auto at = [&](int lane, int i) {
-            return reinterpret_cast<const double*>(series[lane]) + first + i;
-        };
-        for (int i = 0; i < 4; i += 2) {
-            const __m256d even = _mm256_loadu2_m128d(at(2, i), at(0, i)),
-                          odd = _mm256_loadu2_m128d(at(3, i), at(1, i));
-            rows[i] = _mm256_unpacklo_pd(even, odd);
-            rows[i + 1] = _mm256_unpackhi_pd(even, odd);
-        }
-        return;
+        load_transposed(
+            [&](std::size_t lane) { return reinterpret_cast<const double*>(series[lane]) + first; },
+            rows);
+    } else {
+        Lanes wide[lanes];
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            wide[lane] = unpack(load_as_doubles<T>(series[lane] + first * sizeof(T)));
+        load_transposed([&](std::size_t lane) { return wide[lane].data(); }, rows);
     }
-#endif
-    Vec square[lanes];
-#pragma GCC unroll 8
-    for (std::size_t j = 0; j < lanes; ++j)
-        square[j] = load_as_doubles<T>(series[j] + first * sizeof(T));
-    xsimd::transpose(square, square + lanes);
-#pragma GCC unroll 8
-    for (std::size_t j = 0; j < lanes; ++j) rows[j] = square[j];
+}
+
+// A sum is NaN if any value is, and is cheaper than a test of each.
+bool may_hold_nan(const Vec* rows, std::size_t n) {
+    Vec sums[4] = {0.0, 0.0, 0.0, 0.0};
+    std::size_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        for (std::size_t j = 0; j < 4; ++j) sums[j] += rows[i + j];
+    for (; i < n; ++i) sums[0] += rows[i];
+    return any(isnan((sums[0] + sums[1]) + (sums[2] + sums[3])));
 }
 
 }  // namespace
@@ -161,12 +155,13 @@ void Loader::read_scalars(const Pointers& from, std::size_t first, std::size_t s
 // NaN becomes +inf, which sorts last. Returns how many values each lane has.
 Vec Loader::set_missing_aside(Vec* rows, std::size_t first) const {
     const std::size_t n = series_.length;
-    Vec present(0.0);
+    Bits missing(0);
     for (std::size_t i = 0; i < n; ++i) {
-        const Mask is_number = rows[i] == rows[i];
-        present += Vec(1.0) & bitwise_cast(is_number);
-        rows[i] = where(is_number, rows[i], infinity);
+        const Mask is_nan = isnan(rows[i]);
+        missing -= xsimd::bitwise_cast<std::uint64_t>(bitwise_cast(is_nan));  // a true lane is -1
+        rows[i] = where(is_nan, infinity, rows[i]);
     }
+    const Vec present = (0x1p52 + double(n)) - (xsimd::bitwise_cast<double>(missing) | Vec(0x1p52));
     if (!series_.propagate) return present;
     Lanes lengths;
     for (std::size_t lane = 0; lane < lanes; ++lane)
@@ -176,22 +171,17 @@ Vec Loader::set_missing_aside(Vec* rows, std::size_t first) const {
     return pack(lengths);
 }
 
-// Asks for a share of the next group's memory, to arrive while this one is sorted.
-void Loader::prefetch(const Pointers& from, std::size_t sample) const {
+// The next group's memory, if it follows this one's in either of the usual layouts.
+Lookahead Loader::next_group(const char* first) const {
     const std::size_t n = series_.length, item = series_.item_size;
-    const std::ptrdiff_t step = series_.values.step, stride = series_.values.strides.back();
-    // As integers, since the addresses may lie past the array.
-    const auto next = reinterpret_cast<std::uintptr_t>(from[0]) + capacity() * stride;
-    const auto fetch = [](std::uintptr_t start, std::size_t bytes) {
-        for (std::size_t at = 0; at < bytes; at += cache_line)
-            __builtin_prefetch(reinterpret_cast<const void*>(start + at), 0, 2);
-    };
-    if (stride == std::ptrdiff_t(item)) {
-        for (std::size_t i = sample; i < n; i += group_)
-            fetch(next + i * step + item * (lanes - 1), capacity() * item);
-    } else if (stride == std::ptrdiff_t(n * item)) {
-        fetch(next + sample * lanes * stride, lanes * stride);
-    }
+    const std::ptrdiff_t stride = series_.values.strides.back();
+    const auto next = reinterpret_cast<std::uintptr_t>(first) + capacity() * stride;
+    constexpr std::size_t bytes = Lookahead::bytes_in_a_step;
+    if (stride == std::ptrdiff_t(item))
+        return {next + Lookahead::cache_line - 1, series_.values.step, n};
+    if (stride == std::ptrdiff_t(n * item))
+        return {next, bytes, ceil_div(capacity() * n * item, bytes)};
+    return {};
 }
 
 void Loader::adopt_sorted(const char* const* from, std::size_t index) {
@@ -238,23 +228,18 @@ std::span<Sample> Loader::load(std::size_t first) {
                     reinterpret_cast<double*>(rows_of(i / lanes) + row)[i % lanes] = not_a_number;
     }
 
+    Lookahead lookahead = next_group(from[0]);
     for (std::size_t index = 0; index < samples; ++index) {
-        prefetch(from, index);
         Vec* rows = rows_of(index);
         Sample& sample = samples_[index];
-        // A sum is NaN if any term is, and is cheaper than a test of each.
-        Vec sums[4] = {0.0, 0.0, 0.0, 0.0};
-        std::size_t i = 0;
-        for (; i + 4 <= n; i += 4)
-            for (std::size_t j = 0; j < 4; ++j) sums[j] += rows[i + j];
-        for (; i < n; ++i) sums[0] += rows[i];
-        if (any(isnan((sums[0] + sums[1]) + (sums[2] + sums[3])))) {
+        // Where the last sample in this place had gaps, this one is not worth a separate test.
+        if (!sample.even || may_hold_nan(rows, n)) {
             sample.point_at(rows);
             sample.set_counts(set_missing_aside(rows, first + index * lanes));
-        } else if (!sample.rows || !sample.even || sample.longest != n) {
+        } else if (!sample.rows || sample.longest != n) {
             sample = Sample(rows, n);
         }
-        if (sample.longest > 0) sort_lanes(rows, n);
+        if (sample.longest > 0) sort_lanes(rows, n, lookahead);
     }
     return {samples_.data(), samples};
 }

@@ -4,6 +4,7 @@
 
 #include "moments/sample.hpp"
 #include "moments/series.hpp"
+#include "simd/sort.hpp"
 
 namespace lmomkit {
 
@@ -27,7 +28,7 @@ class Loader {
     bool read_vectors(const Pointers& from, std::size_t samples);
     void read_scalars(const Pointers& from, std::size_t first, std::size_t samples);
     Vec set_missing_aside(Vec* rows, std::size_t first) const;
-    void prefetch(const Pointers& from, std::size_t sample) const;
+    Lookahead next_group(const char* first) const;
     void adopt_sorted(const char* const* from, std::size_t sample);
     std::size_t length_of(std::size_t index) const;
     Vec* rows_of(std::size_t sample) { return rows_.data() + sample * pitch_; }

@@ -35,7 +35,9 @@ struct Sample {
 
     void set_counts(Vec lengths) {
         n = lengths;
-        store_some(lengths, counts.data(), lanes);
+        std::int32_t narrow[lanes];  // a conversion that every path has
+        store_some(lengths, narrow, lanes);
+        std::copy_n(narrow, lanes, counts.data());
         longest = std::ranges::max(counts);
         even = all(n == Vec(double(longest)));
     }
@@ -43,7 +45,9 @@ struct Sample {
     Mask has(std::size_t row) const { return n > Vec(double(row)); }
 
     // NaN in an empty lane.
-    Vec smallest() const { return rows && even && longest ? rows[0] : end_values(false); }
+    Vec smallest() const {
+        return rows && longest ? where(n > Vec(0.0), rows[0], not_a_number) : end_values(false);
+    }
     Vec largest() const { return rows && even && longest ? rows[longest - 1] : end_values(true); }
 
   private:
@@ -57,7 +61,7 @@ struct Sample {
 };
 
 // How many samples to take through each stage together: enough for the processor to overlap their
-// latencies, and few enough to stay in the first-level cache.
+// latencies, and few enough to stay in the first-level cache while they are sorted.
 inline constexpr std::size_t largest_group = 8;
 
 inline std::size_t group_size(std::size_t n) {

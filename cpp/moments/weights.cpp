@@ -138,15 +138,21 @@ WeightSource weight_source(const Method& method, std::size_t n, std::size_t coun
 std::shared_ptr<const Weights> cached_weights(const Method& method, std::size_t n,
                                               std::size_t count) {
     return cached<Weights>(method.key(Cached::weights, double(n), double(count)), [&] {
-        const WeightSource source = weight_source(method, n, count);
+        WeightSource source = weight_source(method, n, count);
+        source.row_sums.resize((count + 3) / 4 * 4);
         const std::size_t size = source.last - source.first;
-        std::vector<double> rows(count * size), values((count + 3) / 4 * 4 * size);
+        std::vector<double> rows(count * size),
+            values((count + 3) / 4 * 4 * size + 4 * Weights::slack);
         source.fill(source.first, size, rows.data());
         for (std::size_t row = 0; row < count; ++row)
             for (std::size_t i = 0; i < size; ++i)
                 values[(row / 4 * size + i) * 4 + row % 4] = rows[row * size + i];
-        return std::make_shared<Weights>(
-            Weights{n, source.first, size, source.row_sums, source.mirrored, std::move(values)});
+        std::vector<Vec> spread;
+        if (count * size * sizeof(Vec) <= 16 << 10)
+            spread.assign(values.begin(), values.end() - 4 * Weights::slack);
+        return std::make_shared<Weights>(Weights{n, count, source.first, size,
+                                                 std::move(source.row_sums), source.mirrored,
+                                                 std::move(values), std::move(spread)});
     });
 }
 

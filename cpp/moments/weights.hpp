@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "moments/method.hpp"
+#include "simd/vec.hpp"
 
 namespace lmomkit {
 
@@ -22,13 +23,17 @@ WeightSource weight_source(const Method& method, std::size_t n, std::size_t coun
 
 // The whole matrix, in bundles of four rows: [bundle][rank - first][4].
 struct Weights {
-    std::size_t n, first, size;
+    // Ranks of finite padding after the last bundle, so that lanes of unequal n can run in step.
+    static constexpr std::size_t slack = 32;
+    std::size_t n, count, first, size;
     std::vector<double> row_sums;
     bool mirrored;
     std::vector<double> values;
+    std::vector<Vec> spread;  // the same with each in every lane, if that is small enough to pay
 
-    const double* bundle(std::size_t row) const { return values.data() + row * size; }
-    std::size_t bytes() const { return values.size() * sizeof(double); }
+    std::size_t bytes() const {
+        return values.size() * sizeof(double) + spread.size() * sizeof(Vec);
+    }
 };
 
 std::shared_ptr<const Weights> cached_weights(const Method& method, std::size_t n,

@@ -42,6 +42,11 @@ Vec Procedure::score(std::size_t candidate, const Sample& sample, const Estimate
 
 void Procedure::fit(std::span<const Sample> samples, const Distances* distances) {
     for (Candidate& candidate : candidates_) candidate.estimator.fit(samples, candidate.estimates);
+    if (candidates_.size() == 1 && statistic_ == Statistic::first_that_fits) {
+        for (std::size_t i = 0; i < samples.size(); ++i)
+            choices_[i] = 0.0, statuses_[i] = candidates_[0].estimates[i].status;
+        return;
+    }
     const double sign =
         statistic_ == Statistic::ppc || statistic_ == Statistic::log_likelihood ? -1 : 1;
     const Vec later_choice =
@@ -64,19 +69,22 @@ void Procedure::fit(std::span<const Sample> samples, const Distances* distances)
     }
 }
 
-void Procedure::quantiles(std::size_t i, Vec* out) {
-    const auto evaluate = [&](const Candidate& candidate, Vec* values) {
-        candidate.estimator.family().quantiles(candidate.estimates[i].params, candidate.points,
-                                               values);
-    };
-    evaluate(candidates_[0], out);
-    for (std::size_t c = 1; c < candidates_.size(); ++c) {
-        const Mask chosen = choices_[i] == Vec(double(c));
-        if (none(chosen)) continue;
-        evaluate(candidates_[c], scratch_.data());
-        for (std::size_t j = 0; j < scratch_.size(); ++j)
-            out[j] = where(chosen, scratch_[j], out[j]);
-    }
+void Procedure::quantiles(std::size_t samples, Vec* out) {
+    const std::size_t count = candidates_[0].points.size();
+    const Params* group[largest_group];
+    for (std::size_t i = 0; i < samples; ++i) group[i] = &candidates_[0].estimates[i].params;
+    candidates_[0].estimator.family().quantiles_of_each({group, samples}, candidates_[0].points,
+                                                        out);
+    for (std::size_t c = 1; c < candidates_.size(); ++c)
+        for (std::size_t i = 0; i < samples; ++i) {
+            const Candidate& candidate = candidates_[c];
+            const Mask chosen = choices_[i] == Vec(double(c));
+            if (none(chosen)) continue;
+            candidate.estimator.family().quantiles(candidate.estimates[i].params, candidate.points,
+                                                   scratch_.data());
+            for (std::size_t j = 0; j < count; ++j)
+                out[i * count + j] = where(chosen, scratch_[j], out[i * count + j]);
+        }
 }
 
 }  // namespace lmomkit

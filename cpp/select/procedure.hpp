@@ -39,10 +39,11 @@ class Procedure {
 
     void fit(std::span<const Sample>, const Distances* = nullptr);
 
-    // Of sample i in the group last fitted. The choice is -1 where no candidate served.
+    // Of sample i in the group last fitted. A selector's choice is -1 where no candidate served.
     Vec choice(std::size_t i) const { return choices_[i]; }
     Vec status(std::size_t i) const { return statuses_[i]; }
-    void quantiles(std::size_t i, Vec* out);
+    // Of the chosen fits of that group: out[sample][probability].
+    void quantiles(std::size_t samples, Vec* out);
 
     std::span<const Candidate> candidates() const { return candidates_; }
 

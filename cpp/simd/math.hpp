@@ -79,6 +79,11 @@ inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
     return detail::Exponential(x).expm1();
 }
 
+// For |x| <= 708.
+[[gnu::always_inline]] inline Several expm1_unchecked(const Several& x) {
+    return detail::Exponential(x).expm1();
+}
+
 // For x positive, finite and not subnormal.
 template <class V>
 [[gnu::always_inline]] inline V log_unchecked(const V& x) {
@@ -149,15 +154,18 @@ class Bend {
         return keep_straight(y, power, expm1(power) * factor_);
     }
 
+    // Where expm1(-k y) times slope = -gain / k would underflow or overflow on the way.
+    static Mask needs_care(Vec k, Vec slope) {
+        return (abs(k) < Vec(1e-6)) | (abs(slope) > Vec(1e300)) | (abs(slope) < Vec(1e-300));
+    }
+
     // out[i] = offset + gain * bend(read(i)); `read` may read out[i].
     template <class Read>
     [[gnu::always_inline]] void many(std::size_t count, Read read, Vec gain, Vec offset,
                                      Vec* out) const {
         std::size_t i = 0;
-        // The product could overflow or underflow where its factors, taken in turn, do not.
         const Vec slope = gain * factor_;
-        const bool plain =
-            !near_zero_ && none((abs(slope) > Vec(1e300)) | (abs(slope) < Vec(1e-300)));
+        const bool plain = none(needs_care(minus_k_, slope));
         for (; plain && i + Several::size <= count; i += Several::size) {
             Several power;
             Vec size(0.0);
@@ -168,7 +176,7 @@ class Bend {
             }
             if (!all((size < Vec(708.0)) | isnan(minus_k_))) [[unlikely]]
                 break;
-            const Several x = fma(detail::Exponential(power).expm1(), slope, offset);
+            const Several x = fma(expm1_unchecked(power), slope, offset);
 #pragma GCC unroll 4
             for (std::size_t j = 0; j < Several::size; ++j) out[i + j] = x.parts[j];
         }

@@ -8,20 +8,21 @@
 
 namespace lmomkit {
 
-inline std::array<std::uint64_t, 4> philox(std::uint64_t seed, std::uint64_t block) {
+// Blocks `first` and `first + 1`, together so that their multiplications overlap.
+[[gnu::always_inline]] inline std::array<std::array<std::uint64_t, 4>, 2> philox(
+    std::uint64_t seed, std::uint64_t first) {
     __extension__ using Wide = unsigned __int128;
-    std::array<std::uint64_t, 4> x = {block, 0, 0, 0};
-    std::uint64_t key[2] = {seed, 0};
+    std::array<std::array<std::uint64_t, 4>, 2> blocks = {{{first, 0, 0, 0}, {first + 1, 0, 0, 0}}};
 #pragma GCC unroll 10
-    for (int round = 0; round < 10; ++round) {
-        const Wide first = Wide(0xD2E7470EE14C6C93) * x[0];
-        const Wide second = Wide(0xCA5A826395121157) * x[2];
-        x = {std::uint64_t(second >> 64) ^ x[1] ^ key[0], std::uint64_t(second),
-             std::uint64_t(first >> 64) ^ x[3] ^ key[1], std::uint64_t(first)};
-        key[0] += 0x9E3779B97F4A7C15;
-        key[1] += 0xBB67AE8584CAA73B;
-    }
-    return x;
+    for (std::uint64_t round = 0; round < 10; ++round)
+#pragma GCC unroll 2
+        for (auto& x : blocks) {
+            const Wide a = Wide(0xD2E7470EE14C6C93) * x[0], b = Wide(0xCA5A826395121157) * x[2];
+            x = {std::uint64_t(b >> 64) ^ x[1] ^ (seed + round * 0x9E3779B97F4A7C15),
+                 std::uint64_t(b), std::uint64_t(a >> 64) ^ x[3] ^ (round * 0xBB67AE8584CAA73B),
+                 std::uint64_t(a)};
+        }
+    return blocks;
 }
 
 class Streams {
@@ -29,9 +30,10 @@ class Streams {
     // Lane j serves replicate first + j.
     Streams(std::uint64_t seed, std::uint64_t first) {
         std::uint64_t state[3][lanes];
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            const auto block = philox(seed, first + lane);
-            for (int word = 0; word < 3; ++word) state[word][lane] = block[word];
+        for (std::size_t lane = 0; lane < lanes; lane += 2) {
+            const auto blocks = philox(seed, first + lane);
+            for (int word = 0; word < 3; ++word)
+                state[word][lane] = blocks[0][word], state[word][lane + 1] = blocks[1][word];
         }
         a_ = Bits::load_unaligned(state[0]);
         b_ = Bits::load_unaligned(state[1]);

@@ -1,6 +1,6 @@
 // Batcher's odd-even merge sort for any n, cut into steps that each fit the registers.
 //
-// Runs of 16 are sorted by unrolled networks. To merge two runs of length p, every (p/8)-th
+// Runs of 32 are sorted by unrolled networks. To merge two runs of length p, every (p/8)-th
 // element is merged by an unrolled 8 + 8 network; the comparator layers that remain, at distances
 // p/16, ..., 2, 1, stream through a sliding window, three layers to a pass.
 #include "simd/sort.hpp"
@@ -12,10 +12,10 @@
 namespace lmomkit {
 namespace {
 
-constexpr std::size_t run = 16;
+constexpr std::size_t run = 16, longest_unrolled = 32;
 
 struct Network {
-    std::array<std::pair<int, int>, 64> pairs{};
+    std::array<std::pair<int, int>, 192> pairs{};
     std::size_t size = 0;
 
     // Elements from `end` on count as +inf, so their comparators do nothing.
@@ -29,20 +29,27 @@ struct Network {
         for (int i = first + step; i + 2 * step < first + length; i += 2 * step)
             compare(i, i + step, end);
     }
-    constexpr void sort(int first, int length, int end) {
-        if (length < 2) return;
-        sort(first, length / 2, end);
-        sort(first + length / 2, length / 2, end);
-        merge(first, length, 1, end);
-    }
 };
 
+// The shortest known network for 16 values has 60 comparators (Green, 1969).
 template <int N>
 struct Sorter {
     static constexpr Network network = [] {
-        Network result;
-        result.sort(0, run, N);
-        return result;
+        constexpr std::pair<int, int> pairs[] = {
+            {0, 13},  {5, 6},   {0, 5},   {6, 13},  {1, 12},  {7, 11}, {1, 7},  {11, 12}, {0, 1},
+            {12, 13}, {2, 15},  {9, 10},  {2, 9},   {10, 15}, {3, 14}, {4, 8},  {3, 4},   {8, 14},
+            {2, 3},   {14, 15}, {0, 2},   {13, 15}, {4, 5},   {6, 8},  {7, 9},  {10, 11}, {1, 3},
+            {4, 10},  {5, 11},  {6, 7},   {8, 9},   {12, 14}, {1, 2},  {3, 12}, {4, 6},   {5, 7},
+            {8, 10},  {9, 11},  {13, 14}, {1, 4},   {2, 6},   {5, 8},  {7, 10}, {9, 13},  {11, 14},
+            {2, 4},   {3, 6},   {9, 12},  {11, 13}, {3, 5},   {6, 8},  {7, 9},  {10, 12}, {3, 4},
+            {5, 6},   {7, 8},   {9, 10},  {11, 12}, {6, 7},   {8, 9}};
+        Network green, batcher;
+        for (const int first : {0, 16})
+            for (const auto& [low, high] : pairs) green.compare(first + low, first + high, N);
+        if (N > 16) green.merge(0, 32, 1, N);
+        for (int length = 2; length <= 8; length *= 2)
+            for (int first = 0; first < 8; first += length) batcher.merge(first, length, 1, N);
+        return N <= 8 ? batcher : green;
     }();
 };
 
@@ -70,7 +77,8 @@ struct Layers {
 template <std::size_t Index>
 [[gnu::always_inline]] inline void exchange(Vec& low, Vec& high) {
     const Vec smaller = min(low, high);
-    high = max(low, high);
+    // Minima and maxima share two execution ports. Bitwise operations keep the others busy.
+    high = Index % 2 ? low ^ high ^ smaller : max(low, high);
     low = smaller;
 }
 
@@ -86,6 +94,7 @@ template <class Plan>
 
 template <template <int> class Plan, int N>
 void in_registers(Vec* rows, std::size_t stride) {
+    if constexpr (std::is_same_v<Plan<N>, Sorter<N>>) stride = 1;
     Vec v[N];
 #pragma GCC unroll 32
     for (int i = 0; i < N; ++i) v[i] = rows[i * stride];
@@ -99,7 +108,7 @@ constexpr auto kernels(std::integer_sequence<int, I...>) {
     return std::array{in_registers<Plan, First + I>...};
 }
 
-constexpr auto sorters = kernels<Sorter, 1>(std::make_integer_sequence<int, run>());
+constexpr auto sorters = kernels<Sorter, 1>(std::make_integer_sequence<int, longest_unrolled>());
 constexpr auto mergers = kernels<Merger, run / 2 + 1>(std::make_integer_sequence<int, run / 2>());
 
 template <int Width, bool AtEnd>
@@ -135,10 +144,11 @@ void stream_layers(Vec* rows, std::size_t length, std::size_t stride) {
 }
 
 // Merge the sorted runs rows[0..half) and rows[half..length); half is a power of two.
-void merge_runs(Vec* rows, std::size_t half, std::size_t length) {
+void merge_runs(Vec* rows, std::size_t half, std::size_t length, Lookahead& lookahead) {
     std::size_t stride = half / (run / 2);
     for (std::size_t residue = 0; residue < stride; ++residue) {
         const std::size_t count = (length - residue + stride - 1) >> std::countr_zero(stride);
+        lookahead.advance();
         if (count > run / 2) mergers[count - run / 2 - 1](rows + residue, stride);
     }
     for (; stride >= 8; stride /= 8) stream_layers<8>(rows, length, stride / 8);
@@ -148,13 +158,16 @@ void merge_runs(Vec* rows, std::size_t half, std::size_t length) {
 
 }  // namespace
 
-void sort_lanes(Vec* rows, std::size_t n) {
-    if (n < 2) return;
-    if (n <= run) return sorters[n - 1](rows, 1);
+void sort_lanes(Vec* rows, std::size_t n, Lookahead& lookahead) {
+    if (n <= longest_unrolled) {
+        for (std::size_t done = 0; done < n; done += 8) lookahead.advance();
+        if (n > 1) sorters[n - 1](rows, 1);
+        return;
+    }
     const std::size_t half = std::bit_floor(n - 1);
-    sort_lanes(rows, half);
-    sort_lanes(rows + half, n - half);
-    merge_runs(rows, half, n);
+    sort_lanes(rows, half, lookahead);
+    sort_lanes(rows + half, n - half, lookahead);
+    merge_runs(rows, half, n, lookahead);
 }
 
 }  // namespace lmomkit

@@ -47,7 +47,8 @@ template <class Function>
 
 inline Vec where(Mask mask, Vec yes, Vec no) { return xsimd::select(mask, yes, no); }
 inline Mask is_finite(Vec x) { return abs(x) < Vec(infinity); }
-inline Vec count_of(Mask mask) { return where(mask, 1.0, 0.0); }
+inline Vec only(Mask mask, Vec x) { return x & bitwise_cast(mask); }  // and 0 elsewhere
+inline Vec count_of(Mask mask) { return only(mask, 1.0); }
 
 // Load `available` values; lanes past them repeat the last, so they cost no solver extra work.
 inline Vec load_some(const double* source, std::size_t available) {
@@ -59,7 +60,7 @@ inline Vec load_some(const double* source, std::size_t available) {
 }
 
 template <class T>
-void store_some(Vec x, T* target, std::size_t available) {
+[[gnu::always_inline]] inline void store_some(Vec x, T* target, std::size_t available) {
     const Lanes values = unpack(x);
     if (available >= lanes) {
         for (std::size_t lane = 0; lane < lanes; ++lane) target[lane] = T(values[lane]);
@@ -68,17 +69,40 @@ void store_some(Vec x, T* target, std::size_t available) {
     }
 }
 
+// out[i] takes value i of each lane's run, for `lanes` values of i. The runs need no alignment.
+template <class RunOf>
+[[gnu::always_inline]] inline void load_transposed(RunOf run_of, Vec* out) {
+#if XSIMD_WITH_AVX && !XSIMD_WITH_AVX512F
+    // Loading halves spares the shuffles across a register's middle, which some processors make
+    // slow.
+    for (int i = 0; i < 4; i += 2) {
+        const __m256d even = _mm256_loadu2_m128d(run_of(2) + i, run_of(0) + i);
+        const __m256d odd = _mm256_loadu2_m128d(run_of(3) + i, run_of(1) + i);
+        out[i] = _mm256_unpacklo_pd(even, odd);
+        out[i + 1] = _mm256_unpackhi_pd(even, odd);
+    }
+#else
+    Vec square[lanes];
+#pragma GCC unroll 8
+    for (std::size_t lane = 0; lane < lanes; ++lane)
+        square[lane] = Vec::load_unaligned(run_of(lane));
+    xsimd::transpose(square, square + lanes);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < lanes; ++i) out[i] = square[i];
+#endif
+}
+
 // Four numbers for each lane, held lane by lane.
 struct alignas(32) Quads {
     double values[lanes][4];
 
     // The same numbers as four vectors.
-    std::array<Vec, 4> columns() const {
+    [[gnu::always_inline]] std::array<Vec, 4> columns() const {
         std::array<Vec, 4> result;
-        if constexpr (lanes == 4) {
-            for (std::size_t lane = 0; lane < 4; ++lane)
-                result[lane] = Vec::load_aligned(values[lane]);
-            xsimd::transpose(result.data(), result.data() + 4);
+        if constexpr (lanes <= 4) {
+            for (std::size_t first = 0; first < 4; first += lanes)
+                load_transposed([&](std::size_t lane) { return values[lane] + first; },
+                                &result[first]);
         } else {
             for (std::size_t column = 0; column < 4; ++column) {
                 Lanes gathered;

@@ -174,7 +174,7 @@ void bootstrap(const Bootstrap& records, const ProcedureSpec& spec,
                 else
                     family.quantiles(params, draw, rows.data());
                 procedure.fit({&sample, 1});
-                procedure.quantiles(0, values.data());
+                procedure.quantiles(1, values.data());
                 for (std::size_t j = 0; records.centres && j < count; ++j)
                     values[j] = (values[3 * j] - records.centres[j * size + item]) /
                                 abs(values[3 * j + 1] - values[3 * j + 2]);

@@ -145,9 +145,9 @@ void simulate_growth(const Region& region, const Distributions& parents,
                     e.moments[j] += double(n) / total * m[j] / m[j > 1];
             }
             for (std::size_t j = 2; j < count; ++j) e.moments[j] *= e.moments[1];
-            screen_moments(problem, e);
+            screen_moments(problem, {&e, 1});
             solver->solve({&e, 1});
-            finish(problem, e);
+            finish(problem, {&e, 1});
             problem.family.quantiles(e.params, targets, values.data());
             store_rows(values.data(), values.size(), growth, replicates.count, first);
         };

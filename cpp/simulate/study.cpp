@@ -17,7 +17,7 @@ class Sampler {
           replicates_(replicates),
           family_(study.samples ? nullptr : &find_family(study.parents.family)),
           n_(study.n),
-          group_(group_size(3 * n_)),
+          group_(group_size(n_ / 4)),
           draws_(family_ ? n_ : 0),
           points_(family_ ? group_ * n_ : 0),
           rows_(group_ * n_),
@@ -120,8 +120,7 @@ class Runner {
                 any_failed_ = false;
                 for (std::size_t e = 0; e < procedures_.size(); ++e) {
                     procedures_[e].fit(samples, &distances_[parent * procedures_.size() + e]);
-                    for (std::size_t i = 0; i < samples.size(); ++i)
-                        add(parent, e, i, first + i * lanes, end);
+                    add(parent, e, samples.size(), first, end);
                 }
                 add_pairs(parent, samples.size());
             }
@@ -130,6 +129,11 @@ class Runner {
     }
 
   private:
+    struct Group {
+        std::size_t samples;
+        Mask live[largest_group], good[largest_group];  // a real replicate; and one with a fit
+    };
+
     Vec* row(std::size_t parent, std::size_t e) {
         return &sums_[(parent * procedures_.size() + e) * tally_.size];
     }
@@ -137,70 +141,111 @@ class Runner {
         return squares_.data() + (e * largest_group + i) * probabilities_;
     }
 
-    static Vec only(Mask mask, Vec x) { return x & bitwise_cast(mask); }
-
-    static void add_powers(Vec x, Vec* sums) {
-        sums[0] += x;
-        sums[1] = fma(x, x, sums[1]);
+    // The sum of value(i) over the group, and the sum of its squares.
+    template <class Value>
+    static void add_two_powers(std::size_t samples, Vec* sums, Value value) {
+        Vec first = sums[0], second = sums[1];
+        for (std::size_t i = 0; i < samples; ++i) {
+            const Vec x = value(i);
+            first += x;
+            second = fma(x, x, second);
+        }
+        sums[0] = first, sums[1] = second;
     }
 
-    void add(std::size_t parent, std::size_t e, std::size_t i, std::size_t first, std::size_t end) {
+    void add(std::size_t parent, std::size_t e, std::size_t samples, std::size_t first,
+             std::size_t end) {
         Procedure& procedure = procedures_[e];
-        Vec *sums = row(parent, e), *values = squares(e, i);
-        const Mask live = lane_indices() < Vec(double(end - first));
-        procedure.quantiles(i, values);
-        Vec total(0.0), status = procedure.status(i);
-        for (std::size_t j = 0; j < probabilities_; ++j) total += values[j];
-        status = where(succeeded(status) & !is_finite(total), code(Status::not_finite), status);
-        const Mask good = live & succeeded(status);
+        Group group;
+        group.samples = samples;
+        Vec statuses[largest_group], faults(0.0);
+        procedure.quantiles(samples, squares(e, 0));
+        for (std::size_t i = 0; i < samples; ++i) {
+            Vec total(0.0);
+            for (const Vec value : std::span(squares(e, i), probabilities_)) total += value;
+            statuses[i] = procedure.status(i) + (total - total);  // NaN if a quantile is not finite
+            faults += statuses[i] + abs(procedure.choice(i));
+        }
+        Vec* sums = row(parent, e);
+        if (all(faults == Vec(0.0)) && first + samples * lanes <= end) [[likely]] {
+            sums[std::size_t(Status::ok)] += double(samples);
+            sums[tally_.choices] += double(samples);
+            failed_[e].fill(0.0);
+            return add_values<false>(parent, e, group, first, end);
+        }
+        for (std::size_t i = 0; i < samples; ++i) {
+            const Vec own = procedure.status(i);
+            const Vec status =
+                where(isnan(statuses[i]) & succeeded(own), code(Status::not_finite), own);
+            const Mask live = group.live[i] = lane_indices() < Vec(double(end - first - i * lanes));
+            const Mask good = group.good[i] = live & succeeded(status);
+            for (std::size_t s = 0; s < status_count; ++s)
+                sums[s] += count_of(live & (status == Vec(double(s))));
+            for (std::size_t c = 0; c < procedure.candidates().size(); ++c)
+                sums[tally_.choices + c] +=
+                    count_of(good & (procedure.choice(i) == Vec(double(c))));
+            failed_[e][i] = count_of(live & !good);
+            any_failed_ |= any(live & !good);
+        }
+        add_values<true>(parent, e, group, first, end);
+    }
 
-        const std::size_t statuses = all(status == code(Status::ok)) ? 1 : status_count;
-        for (std::size_t s = 0; s < statuses; ++s)
-            sums[s] += only(live & (status == Vec(double(s))), 1.0);
-        failed_[e][i] = only(live & !good, 1.0);
-        any_failed_ |= statuses > 1;
-        for (std::size_t c = 0; c < procedure.candidates().size(); ++c)
-            sums[tally_.choices + c] += only(good & (procedure.choice(i) == Vec(double(c))), 1.0);
-        add_first_candidate(procedure, i, live, good, study_.frames[2 * parent], sums);
-
+    // Without `Masked`, every lane is a replicate that the first candidate fitted.
+    template <bool Masked>
+    void add_values(std::size_t parent, std::size_t e, const Group& group, std::size_t first,
+                    std::size_t end) {
+        add_params_and_ratios<Masked>(procedures_[e], group, study_.frames[2 * parent],
+                                      row(parent, e));
         const Vec inverse_unit = 1 / study_.frames[2 * parent + 1];
         for (std::size_t j = 0; j < probabilities_; ++j) {
-            if (kept_)
-                store_some(where(good, values[j], not_a_number),
+            for (std::size_t i = 0, at = first; kept_ && i < group.samples; ++i, at += lanes)
+                store_some(Masked ? where(group.good[i], squares(e, i)[j], not_a_number)
+                                  : squares(e, i)[j],
                            kept_ +
                                ((parent * procedures_.size() + e) * probabilities_ + j) *
                                    replicates_.count +
-                               first,
-                           end - first);
-            const Vec error =
-                only(good, (values[j] - study_.truth[parent * probabilities_ + j]) * inverse_unit);
-            const Vec square = values[j] = error * error;
-            Vec* powers = sums + tally_.errors + 4 * j;
-            powers[0] += error;
-            powers[1] += square;
-            powers[2] = fma(square, error, powers[2]);
-            powers[3] = fma(square, square, powers[3]);
+                               at,
+                           end - at);
+            const Vec truth = study_.truth[parent * probabilities_ + j];
+            Vec *sums = row(parent, e) + tally_.errors + 4 * j, *value = squares(e, 0) + j;
+            Vec powers[4] = {sums[0], sums[1], sums[2], sums[3]};
+            for (std::size_t i = 0, step = probabilities_; i < group.samples; ++i) {
+                Vec error = (value[i * step] - truth) * inverse_unit;
+                if (Masked) error = only(group.good[i], error);
+                const Vec square = value[i * step] = error * error;
+                powers[0] += error;
+                powers[1] += square;
+                powers[2] = fma(square, error, powers[2]);
+                powers[3] = fma(square, square, powers[3]);
+            }
+            std::copy_n(powers, 4, sums);
         }
     }
 
-    void add_first_candidate(const Procedure& procedure, std::size_t i, Mask live, Mask good,
-                             double typical, Vec* sums) const {
+    template <bool Masked>
+    void add_params_and_ratios(const Procedure& procedure, const Group& group, double typical,
+                               Vec* sums) const {
         const Procedure::Candidate& candidate = procedure.candidates()[0];
         const Family& family = candidate.estimator.family();
-        const Estimate& estimate = candidate.estimates[i];
-        const Mask chosen = good & (procedure.choice(i) == Vec(0.0));
-        add_powers(only(chosen, estimate.params[0] - (family.traits.logarithmic ? 0 : typical)),
-                   sums + tally_.params);
-        for (std::size_t j = 1; j < family.parameter_count(); ++j)
-            add_powers(only(chosen, estimate.params[j]), sums + tally_.params + 2 * j);
-
-        const auto& m = estimate.moments;
-        const Vec inverse = 1.0 / m[1], ratios[] = {m[1] / m[0], m[2] * inverse, m[3] * inverse};
-        for (std::size_t j = 0;
-             j + 1 < std::min<std::size_t>(candidate.estimator.moment_count(), 4); ++j) {
-            const Mask counted = live & is_finite(ratios[j]);
-            sums[tally_.ratios + 3 * j] += only(counted, 1.0);
-            add_powers(only(counted, ratios[j]), sums + tally_.ratios + 3 * j + 1);
+        for (std::size_t j = 0; j < family.parameter_count(); ++j) {
+            const Vec centre = j > 0 || family.traits.logarithmic ? 0 : typical;
+            add_two_powers(group.samples, sums + tally_.params + 2 * j, [&](std::size_t i) {
+                const Vec value = candidate.estimates[i].params[j] - centre;
+                return Masked ? only(group.good[i] & (procedure.choice(i) == Vec(0.0)), value)
+                              : value;
+            });
+        }
+        for (std::size_t j = 1; j < std::min<std::size_t>(candidate.estimator.moment_count(), 4);
+             ++j) {
+            Vec *ratio_sums = sums + tally_.ratios + 3 * (j - 1), count(0.0);
+            add_two_powers(group.samples, ratio_sums + 1, [&](std::size_t i) {
+                const Vec ratio =
+                    candidate.estimates[i].moments[j] / candidate.estimates[i].moments[j > 1];
+                const Mask counted = Masked ? group.live[i] & is_finite(ratio) : is_finite(ratio);
+                count += count_of(counted);
+                return only(counted, ratio);
+            });
+            ratio_sums[0] += count;
         }
     }
 

@@ -19,6 +19,10 @@ namespace lmomkit {
 // NX and NY terms in x and y; the function has Width (1 or 4) values.
 template <std::size_t NX, std::size_t NY, std::size_t Width>
 class Table {
+    static constexpr std::size_t row_size = NX * Width;
+    using Row = std::array<Narrow, row_size / Narrow::size>;
+    struct Patch;
+
   public:
     using Values = std::array<Vec, Width>;
     using Exact = std::function<Values(Vec x, Vec y)>;
@@ -31,50 +35,135 @@ class Table {
           tolerance_(tolerance),
           floors_(floors),
           exact_(std::move(exact)),
-          cells_(columns * rows) {}
+          cells_(columns * rows),
+          whole_(columns * rows) {}
 
     // Returns the lanes of `wanted` that the table served. The others' values are NaN.
-    Mask look_up(Vec x, Vec y, Mask wanted, Values& values) const {
-        wanted = wanted & (x >= Vec(0.0)) & (x < Vec(double(columns_)));
-        if constexpr (NY > 1) wanted = wanted & (y >= Vec(0.0)) & (y < Vec(double(rows_)));
-        const Lanes xs = unpack(where(wanted, x, -1.0)), ys = unpack(y);
+    [[gnu::always_inline]] Mask look_up(Vec x, Vec y, Mask wanted, Values& values) const {
+        wanted = wanted & covers(x, y);
         Quads found;
-        for (std::size_t lane = 0; lane < lanes; ++lane)
-            if (xs[lane] < 0 || !evaluate(xs[lane], NY > 1 ? ys[lane] : 0.0, found.values[lane]))
-                std::fill_n(found.values[lane], 4, not_a_number);
+        if (!all(wanted) || !from_whole_cells(x, y, found))
+            lane_by_lane(where(wanted, x, -1.0), y, found);
         const auto columns = found.columns();
         std::copy_n(columns.begin(), Width, values.begin());
         return values[0] == values[0];
     }
 
+    // Looks up along x with each lane's y fixed, and sums over y only on entering a patch.
+    class Line {
+      public:
+        Line(const Table& table, Vec y) : table_(table), y_(y) {}
+
+        Mask look_up(Vec x, Mask wanted, std::array<Vec, 4>& values) {
+            const Lanes xs = unpack(where(wanted & table_.covers(x, y_), x, -1.0)), ys = unpack(y_);
+            Quads found;
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                const Place place = table_.locate(xs[lane], ys[lane]);
+                if (!place.patch) {
+                    std::fill_n(found.values[lane], 4, not_a_number);
+                    continue;
+                }
+                if (std::exchange(patches_[lane], place.patch) != place.patch)
+                    rows_[lane] = sum_along_y(*place.patch, place.v);
+                sum_along_x(rows_[lane], place.u, found.values[lane]);
+            }
+            values = found.columns();
+            return values[0] == values[0];
+        }
+
+      private:
+        const Table& table_;
+        Vec y_;
+        std::array<const Patch*, lanes> patches_{};
+        std::array<Row, lanes> rows_;
+    };
+
     // A generous estimate of the size when every cell is in use.
     std::size_t bytes() const { return 2 * cells_.size() * sizeof(Patch); }
 
   private:
-    static constexpr std::size_t row_size = NX * Width;
     static constexpr int deepest = 3;
     static_assert(row_size % 4 == 0 && (Width == 1 || Width == 4));
 
-    struct Patch;
+    // A patch, or null; and the coordinates within it.
+    struct Place {
+        const Patch* patch = nullptr;
+        double u = 0, v = 0;
+    };
+
     using Slot = Once<Patch>;
     struct Patch {
-        alignas(32) double terms[NY][row_size];  // powers of coordinates that run from -1 to 1
+        alignas(64) double terms[NY][row_size];  // powers of coordinates that run from -1 to 1
         bool accurate = false, divisible = false;
         Slot parts[4];
     };
 
-    [[gnu::always_inline]] bool evaluate(double x, double y, double* out) const {
-        const int column = int(x), row = int(y);
+    Mask covers(Vec x, Vec y) const {
+        const Mask across = (x >= Vec(0.0)) & (x < Vec(double(columns_)));
+        return NY == 1 ? across : across & (y >= Vec(0.0)) & (y < Vec(double(rows_)));
+    }
+
+    // The usual case: every lane's cell is built, and accurate without being halved.
+    [[gnu::always_inline]] bool from_whole_cells(Vec x, Vec y, Quads& found) const {
+        const Vec column = floor(x), row = NY > 1 ? floor(y) : 0.0;
+        std::int32_t index[lanes];
+        store_some(NY > 1 ? fma(row, Vec(double(columns_)), column) : column, index, lanes);
+        const Patch* patches[lanes];
+#pragma GCC unroll 8
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            patches[lane] = whole_[index[lane]].load(std::memory_order_acquire);
+            if (!patches[lane]) return false;
+        }
+        const Lanes u = unpack(fms(x - column, Vec(2.0), Vec(1.0))),
+                    v = unpack(fms(y - row, Vec(2.0), Vec(1.0)));
+        if constexpr (NY == 1 && Width == 4) {  // Horner's rule, with the lanes' chains interleaved
+            for (std::size_t part = 0; part < 4; part += Narrow::size) {
+                Narrow sums[lanes];
+#pragma GCC unroll 16
+                for (std::size_t power = NX; power > 0; --power)
+#pragma GCC unroll 8
+                    for (std::size_t lane = 0; lane < lanes; ++lane) {
+                        const Narrow term =
+                            Narrow::load_aligned(&patches[lane]->terms[0][4 * (power - 1) + part]);
+                        sums[lane] = power == NX ? term : fma(sums[lane], Narrow(u[lane]), term);
+                    }
+                for (std::size_t lane = 0; lane < lanes; ++lane)
+                    sums[lane].store_aligned(found.values[lane] + part);
+            }
+        } else {
+            for (std::size_t lane = 0; lane < lanes; ++lane)
+                sum_along_x(sum_along_y(*patches[lane], v[lane]), u[lane], found.values[lane]);
+        }
+        return true;
+    }
+
+    // A negative x marks a lane to skip.
+    [[gnu::noinline]] void lane_by_lane(Vec x, Vec y, Quads& found) const {
+        const Lanes xs = unpack(x), ys = unpack(y);
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            const Place place = locate(xs[lane], ys[lane]);
+            if (place.patch)
+                sum_along_x(sum_along_y(*place.patch, place.v), place.u, found.values[lane]);
+            else
+                std::fill_n(found.values[lane], 4, not_a_number);
+        }
+    }
+
+    [[gnu::always_inline]] Place locate(double x, double y) const {
+        if (x < 0) return {};
+        const int column = int(x), row = NY > 1 ? int(y) : 0;
         const Slot* slot = &cells_[row * columns_ + column];
         double left = column, bottom = row, half = 0.5, gain = 2;
         for (int depth = 0;; ++depth, half /= 2, gain *= 2) {
             const Patch* patch = &slot->get([&] { return build(left, bottom, half); });
             const double u = (x - left) * gain - 1, v = (y - bottom) * gain - 1;
             if (patch->accurate) [[likely]] {
-                sum_terms(*patch, u, v, out);
-                return true;
+                auto& whole = whole_[row * columns_ + column];
+                if (depth == 0 && !whole.load(std::memory_order_relaxed))
+                    whole.store(patch, std::memory_order_release);
+                return {patch, u, v};
             }
-            if (!patch->divisible || depth == deepest) return false;
+            if (!patch->divisible || depth == deepest) return {};
             const bool right = u >= 0, top = NY > 1 && v >= 0;
             left += right * half;
             bottom += top * half;
@@ -82,18 +171,22 @@ class Table {
         }
     }
 
-    [[gnu::always_inline]] static void sum_terms(const Patch& patch, double u, double v,
-                                                 double* out) {
-        constexpr std::size_t step = Narrow::size;
-        Narrow row[row_size / step];
+    [[gnu::always_inline]] static Row sum_along_y(const Patch& patch, double v) {
+        Row row;
 #pragma GCC unroll 32
-        for (std::size_t i = 0; i < row_size / step; ++i)
-            row[i] = Narrow::load_aligned(&patch.terms[NY - 1][i * step]);
+        for (std::size_t i = 0; i < row.size(); ++i)
+            row[i] = Narrow::load_aligned(&patch.terms[NY - 1][i * Narrow::size]);
         for (std::size_t j = NY - 1; j-- > 0;) {
 #pragma GCC unroll 32
-            for (std::size_t i = 0; i < row_size / step; ++i)
-                row[i] = fma(row[i], Narrow(v), Narrow::load_aligned(&patch.terms[j][i * step]));
+            for (std::size_t i = 0; i < row.size(); ++i)
+                row[i] =
+                    fma(row[i], Narrow(v), Narrow::load_aligned(&patch.terms[j][i * Narrow::size]));
         }
+        return row;
+    }
+
+    [[gnu::always_inline]] static void sum_along_x(const Row& row, double u, double* out) {
+        constexpr std::size_t step = Narrow::size;
         // Groups of four numbers are four values of one power, or four powers of one value.
         const Narrow factor(Width == 4 ? u : (u * u) * (u * u));
         for (std::size_t part = 0; part < 4 / step; ++part) {
@@ -190,6 +283,7 @@ class Table {
     std::array<double, Width> floors_;
     Exact exact_;
     std::vector<Slot> cells_;
+    mutable std::vector<std::atomic<const Patch*>> whole_;  // the cells known to be accurate
 };
 
 }  // namespace lmomkit

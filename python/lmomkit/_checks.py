@@ -38,6 +38,8 @@ def real_number(name: str, value: Any, least: float = -np.inf, most: float = np.
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     """Matched without regard to case, or to '_' for '-'."""
+    if type(value) is str and value in choices:
+        return value
     key = value.lower().replace("_", "-") if isinstance(value, str) else None
     if key is None or key not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
@@ -46,6 +48,8 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 def floats(name: str, value: ArrayLike) -> Floats:
     """As float64, with NaN under any mask."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
     array = np.asarray(value)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must be real numbers, not {array.dtype.name} values")

@@ -18,6 +18,7 @@ from lmomkit._config import threads_for
 NanPolicy: TypeAlias = Literal["omit", "propagate", "raise"]
 _T = TypeVar("_T")
 
+_ALL = slice(None)
 _POLICIES = ("omit", "propagate", "raise")
 _LONGEST = 2**30 - 1
 # The core's sorting network costs O(log^2 n) a value and needs a series for every lane. Past these
@@ -119,9 +120,9 @@ class Data:
             nan_policy if nan_policy == "omit" else one_of("nan_policy", nan_policy, _POLICIES)
         )
         self.starts: NDArray[np.int64] | None = None
-        series = None if type(x) is np.ndarray else _unequal_series(x, axis)
-        if series is None:
-            self.values, self.mask = _values_and_mask(x)
+        plain = type(x) is np.ndarray and x.dtype.char in "df" and x.ndim > 0
+        if plain or (series := _unequal_series(x, axis)) is None:
+            self.values, self.mask = (x, None) if plain else _values_and_mask(x)
             if axis != 0:
                 first = normalize_axis_index(axis, self.values.ndim)
                 order = (first, *range(first), *range(first + 1, self.values.ndim))
@@ -163,12 +164,14 @@ class Data:
 
         `outputs` is roughly how many numbers it makes for each series.
         """
+        if threads is None and not self.shape and self.length <= _LONGEST_IN_SPARE_LANES:
+            return call((self.values, self.mask, None, False, self.policy == "propagate"), _ALL, 1)
         threads = threads_for(self.size, threads)
         fits_in_memory("the results", self.size * outputs)
         longest = _LONGEST_IN_LANES if self.size >= _core.lanes else _LONGEST_IN_SPARE_LANES
         if self.length <= longest or self.size == 0:
             native = (self.values, self.mask, self.starts, False, self.policy == "propagate")
-            return call(native, slice(None), threads)
+            return call(native, _ALL, threads)
 
         fits_in_memory("sorting a series", self.length * (2 + 2 * _core.lanes))
         step = max(1, _VALUES_IN_A_BLOCK // self.length)
@@ -177,15 +180,17 @@ class Data:
         def run_part(part: slice) -> _T:
             return call((self._sorted(part).T, None, None, True, False), part, 1)
 
-        if len(parts) == 1:
-            return run_part(parts[0])
-        from concurrent.futures import ThreadPoolExecutor
+        if threads == 1 or len(parts) == 1:
+            results = [run_part(part) for part in parts]
+        else:
+            from concurrent.futures import ThreadPoolExecutor
 
-        pool = ThreadPoolExecutor(threads)
-        try:
-            joined: _T = _join(list(pool.map(run_part, parts)))
-        finally:
-            pool.shutdown(cancel_futures=True)
+            pool = ThreadPoolExecutor(threads)
+            try:
+                results = list(pool.map(run_part, parts))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        joined: _T = _join(results, self.shape)
         return joined
 
     def _sorted(self, part: slice) -> Floats:
@@ -215,10 +220,12 @@ class Data:
             ) from None
 
 
-def _join(parts: list[Any]) -> Any:
+def _join(parts: list[Any], shape: tuple[int, ...]) -> Any:
     if isinstance(parts[0], (tuple, list)):
-        return tuple(_join(list(items)) for items in zip(*parts, strict=True))
-    return sum(parts) if isinstance(parts[0], int) else np.concatenate(parts, axis=-1)
+        return tuple(_join(list(items), shape) for items in zip(*parts, strict=True))
+    if isinstance(parts[0], int):
+        return sum(parts)
+    return np.concatenate(parts, axis=-1).reshape(parts[0].shape[:-1] + shape)
 
 
 def refuse_dim(dim: object) -> None:

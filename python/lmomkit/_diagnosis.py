@@ -130,9 +130,9 @@ def _unsolved(
         found, outcome, _ = _core.moments(
             (logs, None, None, False, False), method._native, count, True, 1
         )
-        if outcome[0]:
-            return explain_sample(Status(outcome[0]), values, count)
-        cause = explain_moments(status, family, method, found[:, 0], fixed_loc)
+        if outcome:
+            return explain_sample(Status(int(outcome)), values, count)
+        cause = explain_moments(status, family, method, found, fixed_loc)
         if isinstance(method, LQ) and method.quantile == "kernel-raw":
             cause += ". The 'kernel-raw' weights depend on the datum: try quantile='kernel'"
     distinct, counts = np.unique(values, return_counts=True)

@@ -24,11 +24,14 @@ def tail_probabilities(
 ) -> Floats:
     """1 / (rate * period), with the axes of the periods before those of a batch."""
     one_of("tail", tail, ("upper", "lower"))
+    annual = isinstance(rate, float) and rate == 1
+    if annual and isinstance(periods, (int, float)) and periods > 1:
+        return np.array(1 / periods, ndmin=len(shape))
     times = floats("the return periods", periods)
     events = times.reshape(times.shape + (1,) * len(shape))
-    if type(rate) is not float or rate != 1:
+    if not annual:
         events = events * _checked_rate(rate, shape)
-    if not (times > 0).all() or (events <= 1).any():
+    if np.count_nonzero(times > 0) < times.size or np.count_nonzero(events <= 1):
         raise ValueError(
             "a return period must exceed the mean time between events (1 / "
             f"rate), and {periods!r} does not"
@@ -78,7 +81,7 @@ class Distribution:
         self._adopt(table)
 
     def _adopt(self, table: Floats) -> None:
-        table.setflags(write=False)
+        table.setflags(False)
         object.__setattr__(self, "_table", table)
 
     @classmethod
@@ -99,6 +102,15 @@ class Distribution:
     @classmethod
     def _estimator(cls, method: Method, fixed_loc: bool, loc: float = math.nan) -> _core.Estimator:
         """Checks that the pair is offered. NaN for `loc` leaves a fixed loc to each series."""
+        if not math.isnan(loc):
+            return cls._make_estimator(method, fixed_loc, loc)
+        known, key = any_method(method)._estimators, (cls, fixed_loc)
+        if key not in known:
+            known[key] = cls._make_estimator(method, fixed_loc, loc)
+        return known[key]
+
+    @classmethod
+    def _make_estimator(cls, method: Method, fixed_loc: bool, loc: float) -> _core.Estimator:
         untrimmed = isinstance(any_method(method), (TL, LH)) and method._trimming == (0, 0)  # type: ignore[attr-defined]
         if not (isinstance(method, cls._methods) or untrimmed):
             offered = ", ".join(kind.__name__ for kind in cls._methods)

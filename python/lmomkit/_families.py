@@ -301,6 +301,8 @@ _BY_ANY_NAME = FAMILIES | {
 
 
 def find_family(family: str | type[Distribution]) -> type[Distribution]:
+    if type(family) is str and family in _BY_ANY_NAME:
+        return _BY_ANY_NAME[family]
     name = getattr(family, "name", None) if isinstance(family, type) else family
     if not isinstance(name, str):
         raise TypeError(f"family must be a name such as 'gev', not {family!r}")

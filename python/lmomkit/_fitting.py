@@ -52,7 +52,7 @@ def fit(
     result = fit_quietly(data, kind, method, loc, fallback, threads)
     if data.shape:
         warn_of_failures(result._status)
-    elif int(result._status) > Status.FALLBACK:
+    elif result._status and not result.ok:
         bound = kind._default_loc if loc is None else float(floats("loc", loc))
         error = fit_error(result.status, data.record(), kind, method, bound)
         if fallback is not None:
@@ -72,7 +72,7 @@ def fit_quietly(
     """As `fit`, but a failure shows in the status alone."""
     estimator = family._estimator(method, loc is not None)
     locs = None if loc is None else data.spread("loc", floats("loc", loc))
-    *arrays, n = data.run(
+    table, status, excluded, n = data.run(
         lambda native, part, workers: _core.fit(
             native, estimator, None if locs is None else locs[part], workers
         ),
@@ -80,7 +80,7 @@ def fit_quietly(
         len(family._names) + 2,
     )
     data.check_present(n)
-    result = assemble(data, family, method, loc is not None, n, *arrays)
+    result = assemble(data, family, method, loc is not None, n, table, status, excluded)
     if fallback is None:
         return result
     second = find_family(fallback)
@@ -101,20 +101,13 @@ def assemble(
     status: NDArray[Any],
     excluded: NDArray[Any],
 ) -> Fit:
-    """A Fit from the core's flat arrays."""
-    shape = data.shape
-    distribution = family._from_table(table.reshape(len(table), *shape))
-    return Fit(
-        distribution,
-        method,
-        status.reshape(shape),
-        n.reshape(shape),
-        excluded.reshape(shape),
-        fixed_loc,
-        None,
-        None,
-        data,
-    )
+    """A Fit from the core's arrays. A frozen dataclass's __init__ takes as long as the fit itself."""
+    result = object.__new__(Fit)
+    state = result.__dict__
+    state["dist"], state["method"], state["_data"] = family._from_table(table), method, data
+    state["_status"], state["_n"], state["_excluded"] = status, n, excluded
+    state["_fixed_loc"], state["_fallback"], state["_substitute"] = fixed_loc, None, None
+    return result
 
 
 def _merge(first: Fit, second: Fit) -> Fit:

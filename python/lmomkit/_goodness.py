@@ -157,13 +157,13 @@ def goodness(
         1,
     )
     data.check_present(present)
-    undefined = np.count_nonzero(np.isnan(values) & ~np.isnan(table[0]))
+    undefined = np.count_nonzero(np.isnan(values).ravel() & ~np.isnan(table[0]))
     if undefined and data.policy != "propagate":
         warn(
             f"{statistic} is undefined for {undefined:,} series: they are constant or not "
             "finite, or have no value to score"
         )
-    return values.reshape(data.shape)[()]
+    return values[()]
 
 
 def _distance(statistic: str, dist: Distribution, reference: Any, points: int | None) -> Any:

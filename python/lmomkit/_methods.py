@@ -20,6 +20,11 @@ class Method:
     def _native(self) -> _core.Method:
         return self._make_native()
 
+    @cached_property
+    def _estimators(self) -> dict[Any, _core.Estimator]:
+        """Those already made from this method, which spares a single fit the work."""
+        return {}
+
     def _make_native(self) -> _core.Method:
         raise TypeError("choose a method, such as lk.L()")
 

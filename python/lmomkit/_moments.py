@@ -81,7 +81,7 @@ def weighted_sums(
         count,
     )
     data.check_present(present)
-    return values.reshape(count, *data.shape), status.reshape(data.shape)
+    return values, status
 
 
 def _reported(

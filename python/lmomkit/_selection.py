@@ -160,7 +160,5 @@ def select_quietly(
         name: assemble(data, find_family(name), selector.method, False, n, *own)
         for name, own in zip(names, arrays, strict=True)
     }
-    by_name = dict(zip(names, scores.reshape(len(names), *data.shape), strict=True))
-    return Selection(
-        selector.criterion, fits, by_name, choice.reshape(data.shape), status.reshape(data.shape)
-    )
+    by_name = dict(zip(names, scores, strict=True))
+    return Selection(selector.criterion, fits, by_name, choice, status)

@@ -1,0 +1,87 @@
+"""Races against peers on pytest-benchmark, and the table of ratios at the end of the run."""
+
+import importlib.util
+import os
+import platform
+import re
+import statistics
+import time
+from collections import defaultdict
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["LMOMKIT_NUM_THREADS"] = "1"
+
+import pytest
+
+from lmomkit import _core
+
+ROWS = defaultdict(list)  # (workload, peer, target) -> (label, our ns, their ns)
+NOTES = []
+
+
+def timed(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+@pytest.fixture
+def race(benchmark):
+    """Time `ours` and each of `peers` in turn, and record the ratio of the best times.
+
+    Several peers stand for the fastest of them. `items` and `peer_items` are how many series or
+    replicates one call handles. A target is a least speed-up: 1 / 1.5 allows 1.5 times as long.
+    """
+
+    def run(row, label, ours, *peers, items=1, peer_items=None, rounds=25):
+        theirs = []
+
+        def run_the_peers():
+            theirs.extend(timed(peer) for peer in peers)
+
+        ours()  # builds the tables
+        benchmark.pedantic(ours, setup=run_the_peers, rounds=rounds)
+        best = benchmark.stats.stats.min / items, min(theirs) / (peer_items or items)
+        benchmark.extra_info["ratio"] = best[1] / best[0]
+        ROWS[row].append((label, best[0] * 1e9, best[1] * 1e9))
+
+    return run
+
+
+@pytest.fixture
+def note():
+    return NOTES.append
+
+
+@pytest.fixture(scope="session")
+def baselines():
+    """The NumPy baseline, and with it any other that LMOMKIT_BASELINE names."""
+    import numpy_baseline
+
+    if not (path := os.environ.get("LMOMKIT_BASELINE")):
+        return [numpy_baseline]
+    spec = importlib.util.spec_from_file_location("other_baseline", path)
+    other = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(other)
+    return [numpy_baseline, other]
+
+
+def pytest_terminal_summary(terminalreporter):
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    write = terminalreporter.write_line
+    write(f"\n{model[1] if model else platform.machine()}, SIMD path {_core.path}\n")
+    if ROWS:
+        write("| Workload | Against | Speed-up | Target | Each case (our ns for one item) |")
+        write("| --- | --- | --- | --- | --- |")
+    for (workload, peer, target), cases in ROWS.items():
+        mean = statistics.geometric_mean(theirs / ours for _, ours, theirs in cases)
+        each = ", ".join(
+            f"{label} {theirs / ours:.3g}x ({ours:,.0f})".strip() for label, ours, theirs in cases
+        )
+        verdict = (
+            "" if target is None else f"{target:.4g}x, {'met' if mean >= target else 'MISSED'}"
+        )
+        write(f"| {workload} | {peer} | {mean:,.{2 if mean < 100 else 0}f}x | {verdict} | {each} |")
+    for line in NOTES:
+        write(line)
