@@ -14,6 +14,11 @@ endif()
 set(flags_baseline "")
 set(flags_avx2 -mavx2 -mfma -mbmi2)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512cd -mavx512dq)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  list(APPEND flags_avx512 -Wno-uninitialized -Wno-maybe-uninitialized)  # its own headers set these off
+endif()
+# The eight lanes of AVX-512 in plain loops, to check that width on a CPU without it.
+set(flags_emulated ${flags_avx2} -DXSIMD_WITH_EMULATED=1 "-DXSIMD_DEFAULT_ARCH=emulated<512>")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -25,7 +30,7 @@ set(CMAKE_COMPILE_WARNING_AS_ERROR ${LMOMKIT_WERROR})
 # The code says where it wants a fused multiply-add; compensated sums need the others left alone.
 add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
 if(LMOMKIT_SANITIZE)
-  add_compile_options(-fsanitize=${LMOMKIT_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=${LMOMKIT_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
   add_link_options(-fsanitize=${LMOMKIT_SANITIZE})
 endif()
 
@@ -49,6 +54,7 @@ if(LMOMKIT_PYTHON)
     cpp/bindings/simulation.cpp)
   target_link_libraries(bindings PUBLIC pybind11::module)
   target_compile_options(bindings PRIVATE -O2)
+  set_target_properties(bindings PROPERTIES UNITY_BUILD ON)  # parses pybind11 once
   Python_add_library(_cpu MODULE WITH_SOABI cpp/bindings/cpu.cpp)
   install(TARGETS _cpu DESTINATION lmomkit)
 endif()

@@ -20,7 +20,7 @@ TABLE_CELLS = 4096
 
 @cache
 def weights(method, n, count):
-    """Set-up, outside the timing. A moment's response to a step at a rank sums the weights above."""
+    """Outside the timing. A moment's response to a step at a rank sums the weights above."""
     steps = np.arange(n)[:, None] >= np.arange(n)
     above = lk.moments(steps, method, count, ratios=False)
     return above - np.pad(above[:, 1:], ((0, 0), (0, 1)))

@@ -5,13 +5,13 @@ from functools import partial
 
 import lmo
 import numpy as np
-import numpy_baseline
 import pytest
 from lmoments3 import distr
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import lmomkit as lk
+import numpy_baseline
 from lmomkit import studies
 
 pytestmark = pytest.mark.filterwarnings("ignore")

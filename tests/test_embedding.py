@@ -21,7 +21,7 @@ def run(script, **environment):
         env=os.environ | environment,
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=900,
         check=False,
     )
     return done.stdout + done.stderr
@@ -35,7 +35,8 @@ import lmomkit as lk
 lk.fit(lk.Gumbel().rvs((30, 50))).interval(100)
 lk.simulate(lk.Gumbel(), 20, lk.Estimator(), replicates=100)
 assert (np.random.get_state()[1] == state).all() and np.geterr() == errors
-print(sorted({"scipy", "pandas", "xarray", "dask", "matplotlib", "typer", "rich"} & set(sys.modules)))
+heavy = {"scipy", "pandas", "xarray", "dask", "matplotlib", "typer", "rich"}
+print(sorted(heavy & set(sys.modules)))
 """
     assert run(script) == "[]\n"
 
@@ -80,7 +81,7 @@ def test_many_threads_share_the_caches():
     [
         "lk.simulate(lk.Gumbel(), 50, lk.Estimator(), replicates=10**13, threads=2)",
         "lk.fit(np.broadcast_to(x[:, None], (len(x), 10**7)), 'gev', lk.ML(), threads=2)",
-        "lk.fit(np.outer(x, np.ones(10**4))).interval(100, method='parametric', replicates=10**7, threads=1)",
+        "lk.fit([x] * 10**4, axis=1).interval(100, method='parametric', replicates=10**7)",
     ],
 )
 def test_ctrl_c_stops_work_that_would_take_hours(call):
@@ -108,7 +109,11 @@ def test_the_default_thread_count(monkeypatch):
 
 @pytest.mark.skipif(platform.system() != "Linux", reason="needs sched_setaffinity")
 def test_the_default_respects_affinity():
-    script = "import os, lmomkit; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); lmomkit.show_config()"
+    script = """
+import os, lmomkit
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+lmomkit.show_config()
+"""
     assert "threads: 1\n" in run(script, LMOMKIT_NUM_THREADS="")
 
 
@@ -119,9 +124,12 @@ def test_a_path_can_be_forced():
 
 
 @pytest.mark.parametrize("path", [path for path in _core.paths if path != _core.path])
-def test_the_kernels_on_every_other_path(path):
-    folder = Path(__file__).parent / "kernels"
-    script = f"import pytest; print('exit', int(pytest.main(['-q', '-p', 'no:cacheprovider', {str(folder)!r}])))"
+@pytest.mark.parametrize(
+    "file", sorted(Path(__file__).parent.glob("kernels/test_*.py")), ids=lambda file: file.stem
+)
+def test_the_kernels_on_every_other_path(path, file):
+    arguments = ["-q", "-p", "no:cacheprovider", str(file)]
+    script = f"import pytest; print('exit', int(pytest.main({arguments!r})))"
     output = run(script, LMOMKIT_SIMD=path)
     assert output.endswith("exit 0\n"), output
 

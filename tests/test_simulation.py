@@ -76,7 +76,8 @@ from lmomkit import *
 from lmomkit._simulation import run
 run._VALUES_FOR_A_THREAD = 2**20
 study = dict({STUDY!r})
-simulate(**study, checkpoint={str(path)!r}, progress=lambda *_: os.kill(os.getpid(), signal.SIGKILL))
+die = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+simulate(**study, checkpoint={str(path)!r}, progress=die)
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -signal.SIGKILL
     assert 0 < lk.load(path).replicates < STUDY["replicates"]

@@ -54,14 +54,14 @@ template <class T>
 [[gnu::always_inline]] inline void transpose_square(const char* const* series, std::size_t first,
                                                     Vec* rows) {
     if constexpr (std::is_same_v<T, double>) {
-        load_transposed(
+        load_transposed<lanes>(
             [&](std::size_t lane) { return reinterpret_cast<const double*>(series[lane]) + first; },
             rows);
     } else {
         Lanes wide[lanes];
         for (std::size_t lane = 0; lane < lanes; ++lane)
             wide[lane] = unpack(load_as_doubles<T>(series[lane] + first * sizeof(T)));
-        load_transposed([&](std::size_t lane) { return wide[lane].data(); }, rows);
+        load_transposed<lanes>([&](std::size_t lane) { return wide[lane].data(); }, rows);
     }
 }
 

@@ -69,26 +69,31 @@ template <class T>
     }
 }
 
-// out[i] takes value i of each lane's run, for `lanes` values of i. The runs need no alignment.
-template <class RunOf>
+// out[i] takes value i of each lane's run, for i below Count. The runs need no alignment.
+template <std::size_t Count, class RunOf>
 [[gnu::always_inline]] inline void load_transposed(RunOf run_of, Vec* out) {
-#if XSIMD_WITH_AVX && !XSIMD_WITH_AVX512F
-    // Loading halves spares the shuffles across a register's middle, which some processors make
+#if XSIMD_WITH_AVX
+    // Loading pairs spares the shuffles across a register's middle, which some processors make
     // slow.
-    for (int i = 0; i < 4; i += 2) {
-        const __m256d even = _mm256_loadu2_m128d(run_of(2) + i, run_of(0) + i);
-        const __m256d odd = _mm256_loadu2_m128d(run_of(3) + i, run_of(1) + i);
-        out[i] = _mm256_unpacklo_pd(even, odd);
-        out[i + 1] = _mm256_unpackhi_pd(even, odd);
-    }
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < Count; i += 2)
+#pragma GCC unroll 2
+        for (std::size_t lane = 0; lane < lanes; lane += 4) {
+            const __m256d even = _mm256_loadu2_m128d(run_of(lane + 2) + i, run_of(lane) + i);
+            const __m256d odd = _mm256_loadu2_m128d(run_of(lane + 3) + i, run_of(lane + 1) + i);
+            _mm256_storeu_pd(reinterpret_cast<double*>(out + i) + lane,
+                             _mm256_unpacklo_pd(even, odd));
+            _mm256_storeu_pd(reinterpret_cast<double*>(out + i + 1) + lane,
+                             _mm256_unpackhi_pd(even, odd));
+        }
 #else
-    Vec square[lanes];
-#pragma GCC unroll 8
-    for (std::size_t lane = 0; lane < lanes; ++lane)
-        square[lane] = Vec::load_unaligned(run_of(lane));
-    xsimd::transpose(square, square + lanes);
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < lanes; ++i) out[i] = square[i];
+    static_assert(lanes == 2);
+    for (std::size_t i = 0; i < Count; i += 2) {
+        const Vec first = Vec::load_unaligned(run_of(0) + i),
+                  second = Vec::load_unaligned(run_of(1) + i);
+        out[i] = zip_lo(first, second);
+        out[i + 1] = zip_hi(first, second);
+    }
 #endif
 }
 
@@ -99,18 +104,7 @@ struct alignas(32) Quads {
     // The same numbers as four vectors.
     [[gnu::always_inline]] std::array<Vec, 4> columns() const {
         std::array<Vec, 4> result;
-        if constexpr (lanes <= 4) {
-            for (std::size_t first = 0; first < 4; first += lanes)
-                load_transposed([&](std::size_t lane) { return values[lane] + first; },
-                                &result[first]);
-        } else {
-            for (std::size_t column = 0; column < 4; ++column) {
-                Lanes gathered;
-                for (std::size_t lane = 0; lane < lanes; ++lane)
-                    gathered[lane] = values[lane][column];
-                result[column] = pack(gathered);
-            }
-        }
+        load_transposed<4>([&](std::size_t lane) { return values[lane]; }, result.data());
         return result;
     }
 };

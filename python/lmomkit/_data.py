@@ -119,6 +119,8 @@ class Data:
         self.policy = (
             nan_policy if nan_policy == "omit" else one_of("nan_policy", nan_policy, _POLICIES)
         )
+        self.values: NDArray[Any]
+        self.mask: NDArray[np.bool_] | None
         self.starts: NDArray[np.int64] | None = None
         plain = type(x) is np.ndarray and x.dtype.char in "df" and x.ndim > 0
         if plain or (series := _unequal_series(x, axis)) is None:

@@ -81,7 +81,7 @@ class Distribution:
         self._adopt(table)
 
     def _adopt(self, table: Floats) -> None:
-        table.setflags(False)
+        table.setflags(write=False)
         object.__setattr__(self, "_table", table)
 
     @classmethod

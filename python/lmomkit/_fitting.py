@@ -101,7 +101,7 @@ def assemble(
     status: NDArray[Any],
     excluded: NDArray[Any],
 ) -> Fit:
-    """A Fit from the core's arrays. A frozen dataclass's __init__ takes as long as the fit itself."""
+    """A Fit from the core's arrays, without its __init__, which takes as long as one fit."""
     result = object.__new__(Fit)
     state = result.__dict__
     state["dist"], state["method"], state["_data"] = family._from_table(table), method, data

@@ -95,7 +95,7 @@ def _grid(
 ) -> tuple[Floats, Floats]:
     def axis(name: str, given: ArrayLike | None, first: float, last: float) -> Floats:
         if given is None:
-            return np.minimum(np.arange(first, last + 1e-9, step).round(12), last)
+            given = np.minimum(np.arange(first, last + 1e-9, step).round(12), last)
         values = floats(name, given).flatten()
         if not values.size:
             raise ValueError(f"{name} lists no value")

@@ -2,9 +2,9 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracle import Exact
 
 import lmomkit as lk
+from oracle import Exact
 
 EPSILON = np.finfo(float).eps
 DISTRIBUTIONS = [
@@ -33,7 +33,7 @@ TAILS = [1e-150, 1e-30, 1e-9, 0.003, 0.45, 0.97]
 
 
 def assert_close(found, expected, slack=0):
-    """To 1e-12, plus what one rounding of an intermediate must cost where the problem is ill-posed."""
+    """To 1e-12, plus what rounding an intermediate must cost where the problem is ill-posed."""
     assert abs(found - expected) <= 1e-12 * abs(expected) + 4 * EPSILON * slack + 1e-307, (
         found,
         expected,

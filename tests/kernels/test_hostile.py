@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from numpy.testing import assert_array_equal
-from oracle import sample_weights
 
 import lmomkit as lk
 from lmomkit._families import FAMILIES
+from oracle import sample_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmomkit.FitWarning")
 

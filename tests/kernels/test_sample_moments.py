@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from oracle import sample_moments, sample_weights
 
 import lmomkit as lk
 from lmomkit import _core
 from lmomkit._data import _LONGEST_IN_LANES
+from oracle import sample_moments, sample_weights
 
 QUANTILES = ["kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davis"]
 EQUIVARIANT = [
@@ -86,7 +86,7 @@ def test_weights_are_stable_at_high_order(method, n, count):
 def test_a_long_uniform_grid_has_closed_form_moments():
     n = 1_000_003
     x = np.random.default_rng(0).permutation(n) + 1.0
-    # These are the expected order statistics of a uniform on (0, n + 1), and the weights are unbiased.
+    # These are the expected order statistics of a uniform, and the weights are unbiased.
     for method, first, second in [
         (lk.L(), 1 / 2, 1 / 6),
         (lk.TL(1, 1), 1 / 2, 1 / 10),

@@ -118,7 +118,7 @@ def fit(
 
 def goodness(
     x: Any,
-    dist: Distribution | LabelledFit,
+    dist: Distribution | Fit,
     statistic: str,
     options: dict[str, Any],
     axis: int,

@@ -1,0 +1,99 @@
+# Each target sets up what it needs, in .venv and build/. docs/development.md describes them.
+
+PYTHON ?= python3
+WERROR ?= OFF
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -type f -not -name '*.pyc')
+CPP := $(shell find cpp tests benchmarks -name '*.?pp')
+PYPROJECT = $$($(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb')); print(*$(1))")
+BEST_PATH = $$($(BIN)/python -c "from lmomkit import _core; print(_core.path)")
+# $(call core,FOLDER,TARGETS,OPTIONS) builds programs on the core alone.
+core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
+	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
+
+.PHONY: demo test lint bench sweep floors guard coverage sanitize sanitize-memory sanitize-threads \
+	emulate emulate-no-avx emulate-aarch64 emulate-eight-lanes check-install clean
+
+demo: .venv/installed
+	$(BIN)/python examples/main_job.py
+
+test: lint
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/installed .venv/extra-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+
+bench: .venv/installed .venv/extra-bench
+	$(BIN)/pytest -q benchmarks --benchmark-quiet
+
+sweep: .venv/installed
+	$(BIN)/python benchmarks/sweep.py
+
+coverage: .venv/installed
+	$(BIN)/python benchmarks/interval_coverage.py
+
+floors: .venv/installed
+	$(call core,core,hot_loops_$(BEST_PATH))
+	$(BIN)/python benchmarks/floors.py build/core/hot_loops_$(BEST_PATH)
+
+guard: .venv/tools
+	$(call core,core,hot_loops_baseline hot_loops_avx2)
+	$(BIN)/python benchmarks/guard.py build/core $(if $(UPDATE),--update)
+
+sanitize: sanitize-memory sanitize-threads
+
+# Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
+sanitize-memory: .venv/installed .venv/extra-test
+	$(INSTALL) . --no-build-isolation --no-deps --upgrade --target build/sanitized -Cbuild-dir=build/asan \
+		-Cinstall.strip=false -Ccmake.define.LMOMKIT_SANITIZE=address,undefined,float-cast-overflow \
+		-Ccmake.define.LMOMKIT_PATHS=$(BEST_PATH)
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/sanitized \
+		$(BIN)/pytest -q -n auto --dist worksteal --capture=sys -k "not forced and not every_other_path"
+
+sanitize-threads: .venv/tools
+	$(call core,tsan,check_baseline,-DLMOMKIT_SANITIZE=thread)
+	setarch -R build/tsan/check_baseline
+
+emulate: emulate-no-avx emulate-aarch64 emulate-eight-lanes
+
+emulate-no-avx: .venv/installed
+	qemu-x86_64 -cpu Nehalem $(BIN)/python tests/core/without_avx.py
+
+emulate-aarch64: .venv/tools
+	$(call core,aarch64,check_baseline,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DLMOMKIT_WERROR=ON)
+	qemu-aarch64 -L /usr/aarch64-linux-gnu build/aarch64/check_baseline
+
+emulate-eight-lanes: .venv/tools
+	$(call core,eight,check_emulated,-DLMOMKIT_PATHS=emulated)
+	build/eight/check_emulated
+
+check-install: .venv/tools
+	$(INSTALL) build
+	$(BIN)/python -m build --outdir build/dist .
+	tests/check_install.sh build/dist/*.whl build/dist/*.tar.gz git+file://$(CURDIR)
+
+clean:
+	rm -rf .venv build
+
+.venv/tools: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --upgrade pip
+	$(INSTALL) cmake ninja $(call PYPROJECT,p['build-system']['requires'])
+	touch $@
+
+.venv/installed: .venv/tools $(SOURCES)
+	@echo "Building lmomkit; the first time takes a few minutes."
+	$(INSTALL) . --no-build-isolation -Cbuild-dir=build/package -Ccmake.define.LMOMKIT_WERROR=$(WERROR)
+	touch $@
+
+.venv/extra-%: pyproject.toml | .venv/installed
+	$(INSTALL) ".[$*]" --no-build-isolation -Cbuild-dir=build/package -Ccmake.define.LMOMKIT_WERROR=$(WERROR)
+	touch $@
