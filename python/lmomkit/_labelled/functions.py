@@ -16,6 +16,7 @@ from lmomkit._checks import Floats
 from lmomkit._data import Data, NanPolicy, refuse_dim
 from lmomkit._distribution import Distribution
 from lmomkit._families import find_family
+from lmomkit._fit import Fit
 from lmomkit._labelled import tasks
 from lmomkit._labelled.chunks import chunk_threads, is_lazy, per_chunk
 from lmomkit._labelled.fitted import LabelledFit
