@@ -13,13 +13,13 @@ std::size_t bucket_of(double skewness) {
     return std::size_t(std::min(32 * (1 + skewness / (1 + std::abs(skewness))), 63.0));
 }
 
-// NaN where the parameters would be too extreme to use.
-std::pair<Vec, Vec> ratios(Population& population, const Shape& shape) {
+// The skewness, the kurtosis and the reach; NaN where the parameters are too extreme to use.
+std::array<Vec, 3> ratios(Population& population, const Shape& shape) {
     Vec m[4];
     population.integrate(shape, Mask(true), m);
-    const Vec mean = m[0] - math::Bend(shape.k)(-population.centre());
-    const Vec spread = where(abs(mean) < farthest_loc * m[1], m[1], not_a_number);
-    return {m[2] / spread, m[3] / spread};
+    const Vec reach = abs(m[0] - math::Bend(shape.k)(-population.centre())) / m[1];
+    const Vec spread = where(reach < Vec(farthest_loc), m[1], not_a_number);
+    return {m[2] / spread, m[3] / spread, reach};
 }
 
 }  // namespace
@@ -33,7 +33,7 @@ KappaMesh::KappaMesh(const BentFamily& family, const Rule& rule) : family_(famil
             const Vec growth =
                 math::exp((lane_indices() + double(column)) * (6.3 / (columns - 1)) - 2.0);
             shape.k = 0.5 * (growth - 1.0 / growth);
-            const auto [skewness, kurtosis] = ratios(population, shape);
+            const auto [skewness, kurtosis, reach] = ratios(population, shape);
             const Lanes k = unpack(shape.k), t3 = unpack(skewness), t4 = unpack(kurtosis);
             for (std::size_t lane = 0; lane < lanes; ++lane)
                 vertices_.push_back({{k[lane], h}, t3[lane], t4[lane]});
@@ -81,35 +81,35 @@ bool KappaMesh::passes_near(const Triangle& triangle, double skewness, double ku
     return spans(&Vertex::skewness, skewness) && spans(&Vertex::kurtosis, kurtosis);
 }
 
-// One start in each lane; the first lane that converges gives the root.
-std::optional<KappaMesh::Shapes> KappaMesh::newton(Vec k, Vec h, double skewness,
-                                                   double kurtosis) const {
+// One start in each lane.
+void KappaMesh::newton(Vec k, Vec h, double skewness, double kurtosis, Solution& best) const {
     Population population(family_, rule_);
     const double tolerance = 1e-12 * (1 + std::abs(skewness) + std::abs(kurtosis));
     for (int iteration = 0; iteration < 30; ++iteration) {
         constexpr double nudge = 1e-7;
-        const auto [t3, t4] = ratios(population, family_.shape(k, h));
+        const auto [t3, t4, reach] = ratios(population, family_.shape(k, h));
         const Vec gap3 = skewness - t3, gap4 = kurtosis - t4;
         const Lanes error = unpack(abs(gap3) + abs(gap4));
         for (std::size_t lane = 0; lane < lanes; ++lane)
-            if (error[lane] < tolerance) return Shapes{unpack(k)[lane], unpack(h)[lane]};
+            if (error[lane] < tolerance && unpack(reach)[lane] < best.reach)
+                best = {{unpack(k)[lane], unpack(h)[lane]}, unpack(reach)[lane]};
+        if (best.reach < harmless_reach || none(pack(error) >= Vec(tolerance))) return;
 
-        const auto [t3_k, t4_k] = ratios(population, family_.shape(k + nudge, h));
-        const auto [t3_h, t4_h] = ratios(population, family_.shape(k, h + nudge));
+        const auto [t3_k, t4_k, reach_k] = ratios(population, family_.shape(k + nudge, h));
+        const auto [t3_h, t4_h, reach_h] = ratios(population, family_.shape(k, h + nudge));
         const Vec inverse = nudge / ((t3_k - t3) * (t4_h - t4) - (t3_h - t3) * (t4_k - t4));
         const Vec step_k = (gap3 * (t4_h - t4) - gap4 * (t3_h - t3)) * inverse;
         const Vec step_h = (gap4 * (t3_k - t3) - gap3 * (t4_k - t4)) * inverse;
-        const Vec reach = max(abs(step_k) / (1.0 + abs(k)), abs(step_h) / h),
-                  share = min(0.2 / reach, Vec(1.0));
+        const Vec length = max(abs(step_k) / (1.0 + abs(k)), abs(step_h) / h),
+                  share = min(0.2 / length, Vec(1.0));
         k = fma(share, step_k, k);
         h = fma(share, step_h, h);
     }
-    return std::nullopt;
 }
 
-std::optional<KappaMesh::Shapes> KappaMesh::root(double skewness, double kurtosis,
-                                                 bool thorough) const {
-    if (!std::isfinite(skewness + kurtosis)) return std::nullopt;
+KappaMesh::Solution KappaMesh::root(double skewness, double kurtosis, bool thorough) const {
+    Solution best;
+    if (!std::isfinite(skewness + kurtosis)) return best;
     std::vector<double> k, h;
     for (const Triangle& triangle : by_skewness_[bucket_of(skewness)])
         if (const auto start = start_in(triangle, skewness, kurtosis))
@@ -118,11 +118,10 @@ std::optional<KappaMesh::Shapes> KappaMesh::root(double skewness, double kurtosi
         if (const Shapes& corner = vertices_[triangle[0]].shapes;
             thorough && passes_near(triangle, skewness, kurtosis))
             k.push_back(corner.k), h.push_back(corner.h);
-    for (std::size_t first = 0; first < k.size(); first += lanes)
-        if (const auto found = newton(load_some(&k[first], k.size() - first),
-                                      load_some(&h[first], h.size() - first), skewness, kurtosis))
-            return found;
-    return std::nullopt;
+    for (std::size_t first = 0; first < k.size() && best.reach >= harmless_reach; first += lanes)
+        newton(load_some(&k[first], k.size() - first), load_some(&h[first], h.size() - first),
+               skewness, kurtosis, best);
+    return best;
 }
 
 }  // namespace lmomkit

@@ -17,10 +17,19 @@ class KappaMesh {
         double k, h;
     };
 
+    // `reach` is how many spreads the mean lies from loc: the factor by which quantiles lose
+    // accuracy.
+    struct Solution {
+        Shapes shapes{not_a_number, 1};
+        double reach = infinity;
+    };
+    static constexpr double harmless_reach = 1e4;
+
     KappaMesh(const BentFamily& family, const Rule& rule);
 
-    // A `thorough` search also starts from triangles that only pass close by, as they do at a fold.
-    std::optional<Shapes> root(double skewness, double kurtosis, bool thorough) const;
+    // The first root of harmless reach, or else the best. A `thorough` search also starts from
+    // triangles that only pass close by, as they do at a fold.
+    Solution root(double skewness, double kurtosis, bool thorough) const;
 
     static constexpr std::size_t typical_bytes = 1 << 18;
 
@@ -34,7 +43,7 @@ class KappaMesh {
     void add(const Triangle&);
     std::optional<Shapes> start_in(const Triangle&, double skewness, double kurtosis) const;
     bool passes_near(const Triangle&, double skewness, double kurtosis) const;
-    std::optional<Shapes> newton(Vec k, Vec h, double skewness, double kurtosis) const;
+    void newton(Vec k, Vec h, double skewness, double kurtosis, Solution& best) const;
 
     const BentFamily& family_;
     const Rule& rule_;

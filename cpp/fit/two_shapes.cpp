@@ -158,22 +158,21 @@ class KappaSolver : public Solver {
         }
     }
 
-    // Gives the unsolved lanes of LQ-moments their last chance.
-    void search_mesh(Estimate& e, Mask unsolved, Vec skewness, Vec kurtosis, Profile& profile,
-                     Vec& h) const {
+    // Gives the lanes of LQ-moments that have no root, or one of great `reach`, a last chance.
+    void search_mesh(Estimate& e, Mask unsolved, Vec reach, Profile& profile, Vec& h) const {
         const KappaMesh& mesh =
             mesh_.get([&] { return std::make_unique<KappaMesh>(family_, *rule_); });
-        const Lanes t3 = unpack(where(unsolved, skewness, not_a_number)), t4 = unpack(kurtosis);
-        Lanes ks, hs;
-        std::optional<KappaMesh::Shapes> root;
+        const Lanes t3 = unpack(where(unsolved, e.moments[2] / e.moments[1], not_a_number)),
+                    t4 = unpack(e.moments[3] / e.moments[1]);
+        Lanes ks, hs, reaches;
+        KappaMesh::Solution root;
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             if (lane == 0 || t3[lane] != t3[lane - 1] || t4[lane] != t4[lane - 1])
                 root = mesh.root(t3[lane], t4[lane],
                                  unpack(e.status)[lane] != double(Status::out_of_range));
-            ks[lane] = root ? root->k : not_a_number;
-            hs[lane] = root ? root->h : 1;
+            ks[lane] = root.shapes.k, hs[lane] = root.shapes.h, reaches[lane] = root.reach;
         }
-        const Mask found = !isnan(pack(ks));
+        const Mask found = pack(reaches) < where(e.ok(), reach, infinity);
         if (none(found)) return;
         std::array<Vec, 4> m;
         Population(family_, *rule_).integrate(family_.shape(pack(ks), pack(hs)), found, m.data());
@@ -228,11 +227,12 @@ class KappaSolver : public Solver {
         // Where k jumps from one branch to another, the gap changes sign without a root.
         const Vec residual = abs(gap(v, e.ok()));
         e.fail(!(residual <= 5 * kurtosis_noise * (1.0 + abs(kurtosis))), Status::no_convergence);
-        if (const Mask far = e.ok() & (v > Vec(1.5)); any(far))
-            e.fail(far & (abs(standardise(profile, h).first) > Vec(farthest_loc)),
-                   Status::imprecise);
-        if (const Mask unsolved = posed & !e.ok(); rule_->is_finite() && any(unsolved))
-            search_mesh(e, unsolved, skewness, kurtosis, profile, h);
+        if (rule_->is_finite()) {
+            const Mask far = e.ok() & (v > Vec(1.5));
+            const Vec reach = any(far) ? only(far, abs(standardise(profile, h).first)) : 0.0;
+            const Mask unsolved = posed & (~e.ok() | (reach > Vec(KappaMesh::harmless_reach)));
+            if (any(unsolved)) search_mesh(e, unsolved, reach, profile, h);
+        }
         for (Vec& value : profile) value = where(e.ok(), value, 0.5);
         const auto [mean, inverse] = standardise(profile, h);
         family_.set_params(fnma(e.moments[1], mean, e.moments[0]), e.moments[1] * inverse,

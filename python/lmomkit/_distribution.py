@@ -226,7 +226,7 @@ class Distribution:
         Moments beyond those that the family needs are not used. `loc` fixes a known lower bound.
 
         >>> lk.GLO.from_moments([1.0, 0.2107, 0.3497])
-        GLO(loc=0.885874, scale=0.170807, k=-0.3497)
+        GLO(loc=0.885906, scale=0.170801, k=-0.3497)
         """
         given = floats("moments", moments)
         distribution, status = cls._from_moments(given, method, loc)
