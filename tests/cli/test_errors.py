@@ -61,6 +61,13 @@ def test_bad_files_get_one_line(run, write_sites):
     assert "--site" in run("fit", many, "--plot p.png").error
 
 
+def test_a_list_of_events_is_told_its_flags(run):
+    Path("events.csv").write_text("year,flow\n1990,5\n1990,7\n1991,6\n")
+    command = "fit events.csv --threshold 4 --years 2"
+    assert "set --separation 0" in run(command).error
+    assert run(command, "--date-column none").error.endswith("with --date-column\n")
+
+
 def test_a_missing_extra_gives_the_install_command(run, example, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install matplotlib" in run("fit", example, "--report r.html").error

@@ -159,3 +159,17 @@ def test_a_list_of_events_needs_its_length_stated():
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("dates", [("1990", "1990", "1992"), ("1990-03", "1990-03", "1992-07")])
+def test_events_that_share_a_rough_date_are_not_merged(only, dates):
+    events = only("date,flow\n{},5\n{},7\n{},6".format(*dates))
+    with pytest.raises(ValueError, match=f"values of {dates[0]} .*separation=0"):
+        peaks_over_threshold(events, 4, years=3)
+    assert peaks_over_threshold(events, 4, years=3, separation=0).values.tolist() == [5, 7, 6]
+    assert peaks_over_threshold(events, 5, years=3).values.tolist() == [7, 6]
+
+
+def test_years_have_no_monthly_maxima(only):
+    with pytest.raises(ValueError, match="only the year"):
+        block_maxima(only("year,flow\n1990,5\n1991,7"), "month", min_coverage=0)

@@ -71,6 +71,8 @@ def _block_extremes(
     if not 0 <= min_coverage <= 1:
         raise ValueError(f"min_coverage is a share between 0 and 1, not {min_coverage}")
     length, offset = _block_months(block, start_month)
+    if block == "month" and np.datetime_data(source.dates.dtype)[0] == "Y":
+        raise ValueError("the dates give only the year, so there are no months to take")
     numbers = (source.dates.astype("datetime64[M]").astype(np.int64) - offset) // length
     first_months = (np.arange(numbers[0], numbers[-1] + 2) * length + offset).astype(
         "datetime64[M]"

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..io._errors import counted
 from ..io._record import Record
@@ -14,6 +14,7 @@ from ._series import DAY, SECOND, first_largest, time_series
 Duration = float | str | datetime.timedelta | np.timedelta64
 
 _YEAR = 365.25 * DAY
+_COARSE_UNITS = {"Y": ("year", 365 * DAY), "M": ("month", 28 * DAY)}
 _DURATION = re.compile(r"(\d+\.?\d*|\.\d+) *(min|minutes?|h|hours?|d|days?|w|weeks?|)")
 _SECONDS_BY_INITIAL = {"m": 60, "h": 3600, "d": DAY, "": DAY, "w": 7 * DAY}
 
@@ -75,6 +76,7 @@ def peaks_over_threshold(
         raise ValueError(
             f"no value is above the threshold {threshold:g}; the largest is {source.values.max():g}"
         )
+    _require_finer_dates(source.dates[above], gap)
     starts_event = np.diff(source.seconds[above], prepend=-np.inf) >= gap
     peaks = above[first_largest(source.values[above], np.flatnonzero(starts_event))]
     note = (
@@ -88,6 +90,18 @@ def peaks_over_threshold(
         threshold=threshold,
         years=float(years),
     )
+
+
+def _require_finer_dates(dates: NDArray[np.datetime64], gap: float) -> None:
+    """Values dated only to the same year or month are not known to be close in time."""
+    unit = np.datetime_data(dates.dtype)[0]
+    name, length = _COARSE_UNITS.get(unit, ("", 0))
+    shared = dates[1:][dates[1:] == dates[:-1]]
+    if shared.size and 0 < gap < length:
+        raise ValueError(
+            f"the dates give only the {name}, so the values of {shared[0]} cannot be parted into "
+            "events; if each is a peak of its own, set separation=0"
+        )
 
 
 def _seconds(duration: Duration) -> float:

@@ -21,6 +21,8 @@ _FLAGS = (
     (r"\bfallback='(\w+)'", r"--fallback \1"),
     (r"\b(fallback|loc|years)=(?![\w.'\[-])", r"--\1"),
     (r"\bmin_coverage=", "--min-coverage "),
+    (r"\bseparation=", "--separation "),
+    (r", or give dates=", " with --date-column"),
     (r"\bmin_coverage\b", "--min-coverage"),
     (r"\bstart_month\b", "--start-month"),
     (r"\bset block to 'water-year'", "use water-year as the block"),
