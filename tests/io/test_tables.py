@@ -147,7 +147,23 @@ def test_missing_markers_are_counted(only, marker):
     assert (record.values.tolist(), record.left_out) == ([4, 6], {"no value": 2})
 
 
-@pytest.mark.parametrize("code", ["-999", "-9999.0", "-99.9", "-99", "9.96921e36", "1e20"])
+@pytest.mark.parametrize(
+    "code",
+    [
+        "-999",
+        "-9999.0",
+        "-99.9",
+        "-99",
+        "9.96921e36",
+        "1e20",
+        "-9.96921e36",
+        "-1e30",
+        "1e36",
+        "3.40282e38",
+        "-2147483648",
+        "-9.99e8",
+    ],
+)
 def test_sentinels_are_left_out_and_counted(only, code):
     record = only(f"flow\n4\n{code}\n6")
     assert record.values.tolist() == [4, 6]

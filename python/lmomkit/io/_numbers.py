@@ -36,9 +36,11 @@ _TO_PYTHON = {
 }
 _TYPOGRAPHIC = str.maketrans("\u2212\u2013\u2019", "--'")
 
-# Codes for "no value" that are most unlikely to be measurements; the last are NetCDF's and CMIP's.
-_SENTINELS = (-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -32768, -32767)
-_FILL_VALUES = (9.969209968386869e36, 1e20, -3.4028234663852886e38)
+# Codes for "no value" that are most unlikely to be measurements.
+_NINES = (-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -9.99e8)
+_SENTINELS = (*_NINES, -32768, -32767, -2147483648, -2147483647)
+# Fill values of gridded data, with either sign: NetCDF's, the largest float32, powers of ten.
+_FILL_VALUES = (9.969209968386869e36, 3.4028234663852886e38, 1e20, 1e30, 1e34, 1e35, 1e36)
 # These are codes only where nothing else is negative.
 _SMALL_SENTINELS = (-99, -99.9, -99.99, -8888, -7777, -888)
 # These may be either, so they are kept and pointed out.
@@ -148,6 +150,6 @@ def find_sentinels(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Which values are codes for "no value"."""
     found = np.isin(values, _SENTINELS)
     for fill in _FILL_VALUES:  # Printed to however many digits the exporting program chose.
-        found |= np.isclose(values, fill, rtol=1e-5, atol=0)
+        found |= np.isclose(np.abs(values), fill, rtol=1e-5, atol=0)
     small = np.isin(values, _SMALL_SENTINELS)
     return found if np.any(values[~found & ~small] < 0) else found | small
