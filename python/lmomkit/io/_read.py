@@ -12,7 +12,7 @@ from ._nrfa import is_nrfa, read_nrfa
 from ._options import Options
 from ._record import Record
 from ._rows import split_rows
-from ._source import Source, decode, file_name, load, split_lines
+from ._source import Source, decode, file_name, load, refuse_markup, split_lines
 from ._summary import SiteMoments, is_summary, read_summary
 from ._table import read_table
 from ._usgs import is_rdb, is_watstore, read_rdb, read_watstore
@@ -131,6 +131,7 @@ def _parse_text(lines: list[str], options: Options) -> Table | dict[str, Record]
                 if value not in (None, [], ()) and keyword not in own_options + _SHARED_OPTIONS:
                     raise ReadError(f"the {name} format has a fixed layout; drop {option(keyword)}")
             return reader(lines, options)
+    refuse_markup(lines)
     rows, delimiter = split_rows(lines, options)
     return build_table(rows, delimiter, lines, options)
 

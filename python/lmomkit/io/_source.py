@@ -29,6 +29,10 @@ _OTHER_FORMATS = {
     b"CDF\x02": "is NetCDF; open it with xarray",
     b"\x89HDF": "is NetCDF or HDF5; open it with xarray",
 }
+_MARKUP = {
+    "JSON": re.compile(r'\{\s*"|\[\s*[\[{]|\[\s*-?[\d.]+\s*,'),
+    "HTML or XML": re.compile(r"<(\?xml|!doctype|html)\b", re.IGNORECASE),
+}
 # Byte-order marks inside joined files, zero-width spaces, DOS's end of file, terminal colours.
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]|\x1b\\[[0-9;]*m")
 
@@ -133,3 +137,11 @@ def split_lines(text: str) -> list[str]:
             "put one row on each line"
         )
     return lines
+
+
+def refuse_markup(lines: list[str]) -> None:
+    """Split at its commas, a JSON list would pass for a table that lacks its first value."""
+    start = "".join(line[:200] for line in lines[:20]).lstrip()
+    for name, opening in _MARKUP.items():
+        if opening.match(start):
+            raise ReadError(f"the file is {name}, not a table; save or download the data as CSV")
