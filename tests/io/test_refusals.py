@@ -104,3 +104,11 @@ def test_malformed_file(parse, content, message):
 def test_unusable_option_is_named(parse, options):
     with pytest.raises(ReadError, match=f"{next(iter(options))}="):
         parse("year,flow\n1990,4\n1991,5", **options)
+
+
+def test_a_year_and_month_is_not_called_a_day_number(only):
+    text = "date,flow\n" + "".join(f"1990{month:02},{month % 5}\n" for month in range(1, 13))
+    with pytest.raises(ReadError, match="'%Y%m'"):
+        only(text)
+    record = only(text, date_format="%Y%m")
+    assert (str(record.dates[1]), record.is_time_series) == ("1990-02-01", True)

@@ -47,6 +47,7 @@ _SPELLINGS = [
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _ISO_SECOND = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.ASCII)
 _SERIAL = re.compile(r"-?\d{1,6}(\.\d+)?(e\+0[0-4])?", re.ASCII)
+_YEAR_AND_MONTH = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])", re.ASCII)
 _SERIAL_EPOCH = datetime.datetime(1899, 12, 30)
 _UNITS = ("Y", "M", "D", "s")
 
@@ -167,6 +168,8 @@ def _complaint(cell: str, order: str) -> str:
     fields = _fields(cell)
     if "%" in order:
         return f"does not match the pattern {order!r}; change {flag}"
+    if _YEAR_AND_MONTH.fullmatch(cell):
+        return f"may be a year and a month; if so set {flag} to '%Y%m'"
     if fields is None and _SERIAL.fullmatch(cell):
         return f"may be a spreadsheet's day number; if so set {flag} to 'excel'"
     if fields is None:
