@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lmomkit as lk
+from lmomkit.cli._progress import progress_bar
 
 
 def test_the_sample_mean_has_its_known_error(run):
@@ -101,3 +102,14 @@ def test_ctrl_c_keeps_the_checkpoint(spawn, tmp_path):
     os.close(screen)
     assert b"n = 30" in shown and b"to resume" in shown and b"Traceback" not in shown
     assert lk.load(checkpoint).replicates > 0
+
+
+def test_the_progress_bar_is_for_terminals_only(capsys, monkeypatch):
+    with progress_bar("n = 30") as progress:
+        assert progress is None
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_bar("n = 30") as progress:
+        progress(1, 2)
+    out, err = capsys.readouterr()
+    assert (out, "n = 30" in err, "50%" in err) == ("", True, True)

@@ -19,8 +19,8 @@ from lmomkit.cli._options import (
     with_option_groups,
 )
 from lmomkit.cli._output import Format
+from lmomkit.cli._progress import progress_bar
 from lmomkit.cli._records import Extremes, choose_sites
-from lmomkit.cli.simulate import _progress_bar
 from lmomkit.io import Record, read
 from lmomkit.studies import _STUDIES, NAMES
 from lmomkit.studies import reproduce as run_study
@@ -56,7 +56,7 @@ def reproduce(
         _output.emit(_listing(chosen), output)
         return
     records = _records(data, site, reading, extremes)
-    with _progress_bar(name) as progress:
+    with progress_bar(name) as progress:
         result = run_study(
             name, replicates=replicates, seed=seed, data=records, threads=threads, progress=progress
         )

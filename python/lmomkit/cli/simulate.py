@@ -1,14 +1,10 @@
 """`lmomkit simulate`: a Monte Carlo comparison of estimators and selectors."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
-
-from rich.console import Console
-from rich.progress import Progress
+from typing import Annotated
 
 import lmomkit as lk
 from lmomkit._checks import whole_number
@@ -27,6 +23,7 @@ from lmomkit.cli._options import (
 )
 from lmomkit.cli._output import check_outputs, check_plot, choose_format, emit
 from lmomkit.cli._parents import parse_parent
+from lmomkit.cli._progress import progress_bar
 from lmomkit.cli._simulated import draw, render
 from lmomkit.cli._specs import method_spec, parse_method, parse_numbers, split_list
 
@@ -116,7 +113,7 @@ def simulate(
     results = []
     try:
         for size, saved, kept in zip(sizes, saves, checkpoints, strict=True):
-            with _progress_bar(f"n = {size}") as progress:
+            with progress_bar(f"n = {size}") as progress:
                 result = lk.simulate(
                     source,
                     size,
@@ -146,13 +143,3 @@ def _file_for_each(path: Path | None, sizes: Sequence[int]) -> list[Path | None]
     if path is None or len(sizes) == 1:
         return [path] * len(sizes)
     return [path.with_stem(f"{path.stem}-n{size}") for size in sizes]
-
-
-@contextmanager
-def _progress_bar(label: str) -> Iterator[Callable[[int, int], Any] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
