@@ -114,3 +114,9 @@ def test_bad_requests_get_one_line(run, summary, flags, message):
     status, out, err = run(summary, *flags.split())
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert message in err
+
+
+def test_help_lists_only_the_extremes_that_a_region_takes(run):
+    _, out, _ = run("--help")
+    assert "maxima" in out
+    assert not any(flag in out for flag in ("threshold", "separation"))

@@ -27,8 +27,8 @@ def _series(help: str, metavar: str | None = None) -> Any:
 
 
 @dataclass(frozen=True)
-class Extremes:
-    """How a time series becomes a sample of extremes."""
+class Blocks:
+    """How a time series becomes the extreme of each block."""
 
     maxima: Annotated[
         BlockName | None, _series("Fit the maximum of each year, water-year or month.", "BLOCK")
@@ -40,6 +40,32 @@ class Extremes:
     min_coverage: Annotated[
         float | None, _series("Share of a block that must have values (0.9).", "SHARE")
     ] = None
+
+    def __post_init__(self) -> None:
+        if self.maxima and self.minima:
+            raise ValueError("choose one of --maxima and --minima")
+        if self.block is None and self._given("start_month", "min_coverage"):
+            raise ValueError("--start-month and --min-coverage need --maxima or --minima")
+
+    @property
+    def block(self) -> BlockName | None:
+        return self.maxima or self.minima
+
+    def take(self, record: Record) -> Record:
+        if self.block is None:
+            return record
+        extreme = block_maxima if self.maxima else block_minima
+        settings = self._given("start_month", "min_coverage")
+        return extreme(record, self.block.value, **settings)
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+
+@dataclass(frozen=True)
+class Extremes(Blocks):
+    """How a time series becomes a sample of extremes: by blocks, or over a threshold."""
+
     threshold: Annotated[float | None, _series("Fit the peaks over this level.", "LEVEL")] = None
     separation: Annotated[
         str | None, _series("Time that parts two events, such as 36h (7d).", "TIME")
@@ -49,16 +75,11 @@ class Extremes:
     ] = None
 
     def __post_init__(self) -> None:
-        if sum(way is not None for way in (self.maxima, self.minima, self.threshold)) > 1:
+        if self.block is not None and self.threshold is not None:
             raise ValueError("choose one of --maxima, --minima and --threshold")
-        if self.block is None and self._given("start_month", "min_coverage"):
-            raise ValueError("--start-month and --min-coverage need --maxima or --minima")
+        super().__post_init__()
         if self.threshold is None and self._given("separation", "years"):
             raise ValueError("--separation and --years need --threshold")
-
-    @property
-    def block(self) -> BlockName | None:
-        return self.maxima or self.minima
 
     @property
     def description(self) -> str:
@@ -69,17 +90,9 @@ class Extremes:
         return "values" if self.threshold is None else f"peaks over {self.threshold:.12g}"
 
     def take(self, record: Record) -> Record:
-        if self.threshold is not None:
-            settings = self._given("separation", "years")
-            return peaks_over_threshold(record, self.threshold, **settings)
-        if self.block is None:
-            return record
-        extreme = block_maxima if self.maxima else block_minima
-        settings = self._given("start_month", "min_coverage")
-        return extreme(record, self.block.value, **settings)
-
-    def _given(self, *names: str) -> dict[str, Any]:
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        if self.threshold is None:
+            return super().take(record)
+        return peaks_over_threshold(record, self.threshold, **self._given("separation", "years"))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+import typer
 
 from lmomkit._checks import Floats
 from lmomkit._distribution import Tail, tail_probabilities
@@ -39,7 +40,7 @@ from lmomkit.cli._output import (
     printable,
     show,
 )
-from lmomkit.cli._records import Extremes, record_notes
+from lmomkit.cli._records import Blocks, record_notes
 from lmomkit.cli._specs import method_spec, number_key, parse_method, parse_numbers
 from lmomkit.io._errors import listing
 from lmomkit.io._read import read_records_or_moments
@@ -116,10 +117,13 @@ def region(
     format: OutputFormat = None,
     output: Output = None,
     plot: Plot = None,
-    extremes: Extremes,
+    extremes: Blocks,
+    threshold: Annotated[float | None, typer.Option(hidden=True)] = None,  # only to say why not
     reading: Reading,
 ) -> None:
     """Pool the records of several sites, or a table of their L-moments, into one growth curve."""
+    if threshold is not None:
+        raise ValueError("one --threshold does not suit sites of different sizes; use --maxima")
     times = parse_numbers("--periods", DEFAULT_PERIODS if periods is None else periods)
     ungauged = [] if index is None else parse_numbers("--index", index)
     check_outputs(output, plot, source=file)
@@ -160,14 +164,12 @@ def _read_region(
     method: Method,
     wanted: list[str] | None,
     unwanted: list[str] | None,
-    extremes: Extremes,
+    extremes: Blocks,
     reading: Reading,
 ) -> tuple[Region, list[str]]:
     """The region, and what the reader has to say about its records."""
     if not isinstance(method, LinearMethod):
         raise ValueError(f"a region is pooled by l, tl, lh or lq, not by {method_spec(method)}")
-    if extremes.threshold is not None:
-        raise ValueError("one --threshold does not suit sites of different sizes; use --maxima")
     content = read_records_or_moments(file, **vars(reading))
     if isinstance(content, SiteMoments):
         if method != L() or extremes.block is not None:
