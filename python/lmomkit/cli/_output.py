@@ -25,6 +25,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_NOT_TEXT = {
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "a spreadsheet opens a .csv"),
+    **dict.fromkeys((".html", ".htm"), "'lmomkit fit --report' writes a page"),
+    **dict.fromkeys(_PLOT_SUFFIXES, "--plot draws a figure"),
+}
 _NEVER_WRAP = 10**6  # a table wider than the terminal must not lose digits
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 
@@ -131,11 +137,11 @@ def emit(text: str, output: Path | None) -> None:
         write_text(output, text)
 
 
-def check_outputs(*paths: Path | None, source: str | None = None) -> None:
+def check_outputs(output: Path | None, *others: Path | None, source: str | None = None) -> None:
     """Refuse, before any work is done, outputs that cannot be written or would destroy another file
     of the same run."""
     taken = set() if source is None else {Path(source).resolve()}
-    for path in filter(None, paths):
+    for path in filter(None, (output, *others)):
         if path.resolve() in taken:
             raise ValueError(f"{path} is named twice, and would be overwritten; choose another")
         taken.add(path.resolve())
@@ -145,13 +151,15 @@ def check_outputs(*paths: Path | None, source: str | None = None) -> None:
             raise FileNotFoundError(f"cannot write {path}: there is no folder {path.parent}")
         if not os.access(path.parent, os.W_OK):
             raise PermissionError(f"cannot write {path}: the folder is read-only")
+    if output is not None and (remedy := _NOT_TEXT.get(output.suffix.lower())):
+        raise ValueError(f"cannot write {output}: --output is text, JSON or CSV; {remedy}")
 
 
 def check_plot(path: Path | None) -> None:
     """Refuse, before any work is done, a plot that cannot be drawn."""
     if path is not None:
         require("matplotlib", "plot")
-        if path.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
+        if path.suffix.lower() not in _PLOT_SUFFIXES:
             raise ValueError(f"cannot draw {path}: end its name in .png, .svg, .pdf or .jpg")
 
 
