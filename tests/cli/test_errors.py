@@ -71,6 +71,11 @@ def test_a_list_of_events_is_told_its_flags(run):
     assert run(command, "--date-column none").error.endswith("with --date-column\n")
 
 
+def test_a_failed_fit_says_what_was_left_out(run, write_sites):
+    error = run("fit", write_sites({"a": [4, -999, 7, -999]})).error
+    assert "there are 2 values" in error and "2 left out: missing-value code -999" in error
+
+
 def test_a_missing_extra_gives_the_install_command(run, example, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install matplotlib" in run("fit", example, "--report r.html").error

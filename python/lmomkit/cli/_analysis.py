@@ -16,7 +16,7 @@ from lmomkit._intervals import Interval
 from lmomkit._methods import Method
 from lmomkit._status import FitError, Status
 from lmomkit.cli._errors import collected_notes, for_command
-from lmomkit.cli._records import Sample
+from lmomkit.cli._records import Sample, left_out_notes
 from lmomkit.cli._specs import method_spec, number_key
 
 _METHOD_NAMES = {"ML": "maximum likelihood", "MOM": "product moments", "LS": "least squares"}
@@ -189,4 +189,7 @@ def require_a_fit(outcomes: Sequence[Outcome]) -> None:
         first, lead = outcomes[0], ""
         if len(outcomes) > 1:
             lead = f"none of the {len(outcomes):,} fits succeeded; at "
-        raise ValueError(f"{lead}{first.sample.site}: {first.error}")
+        # The notes are not printed with an error, and they may be why there are too few values.
+        left_out = "; ".join(left_out_notes(first.sample.record))
+        aside = f" ({left_out})" if left_out else ""
+        raise ValueError(f"{lead}{first.sample.site}: {first.error}{aside}")

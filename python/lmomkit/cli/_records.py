@@ -115,10 +115,13 @@ class Sample:
         return str(np.nanmin(self.record.dates)), str(np.nanmax(self.record.dates))
 
 
+def left_out_notes(record: Record) -> list[str]:
+    return [f"{count:,} left out: {reason}" for reason, count in record.left_out.items()]
+
+
 def record_notes(record: Record) -> list[str]:
     """What the reader left out, and what it wants checked."""
-    left_out = [f"{count:,} left out: {reason}" for reason, count in record.left_out.items()]
-    return [for_command(note) for note in (*left_out, *record.notes)]
+    return [for_command(note) for note in (*left_out_notes(record), *record.notes)]
 
 
 def choose_sites(records: Mapping[str, Record], sites: Sequence[str] | None) -> list[Record]:
