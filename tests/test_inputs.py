@@ -209,6 +209,7 @@ def test_a_fallback_of_another_form():
         (lambda: lk.fit(X, "gev", "lq"), r"such as lk\.L"),
         (lambda: lk.fit([X, X[:9]]), "axis=-1"),
         (lambda: lk.fit(X, axis=1), "axis 1"),
+        (lambda: lk.fit([-0.01, 2, 3, 7], "lp3"), "bound 0, and 1 is not"),
         (lambda: lk.fit(X, threads=0), "threads"),
         (lambda: lk.fit(X, dim="time"), "xarray"),
         (lambda: lk.fit(X).return_level(0.99), "must exceed"),

@@ -99,9 +99,10 @@ def fit_error(
 
 def _below_bound(values: Floats, loc: float | None) -> str:
     if loc is None:
+        count = np.count_nonzero(values <= 0)
         return (
             "logarithms need values above the bound 0, and "
-            f"{np.count_nonzero(values <= 0)} are not "
+            f"{count} {'is' if count == 1 else 'are'} not "
             f"(the smallest is {values.min():g}); fit 'pe3', or treat those values separately"
         )
     return (
