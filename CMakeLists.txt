@@ -17,8 +17,6 @@ set(flags_avx512 ${flags_avx2} -mavx512f -mavx512cd -mavx512dq)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   list(APPEND flags_avx512 -Wno-uninitialized -Wno-maybe-uninitialized)  # its own headers set these off
 endif()
-# The eight lanes of AVX-512 in plain loops, to check that width on a CPU without it.
-set(flags_emulated ${flags_avx2} -DXSIMD_WITH_EMULATED=1 "-DXSIMD_DEFAULT_ARCH=emulated<512>")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

@@ -15,7 +15,7 @@ core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUIL
 	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
 
 .PHONY: demo test lint bench sweep floors guard coverage sanitize sanitize-memory sanitize-threads \
-	emulate emulate-no-avx emulate-aarch64 emulate-eight-lanes check-install clean
+	emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
 
 demo: .venv/installed
 	$(BIN)/python examples/main_job.py
@@ -61,7 +61,7 @@ sanitize-threads: .venv/tools
 	$(call core,tsan,check_baseline,-DLMOMKIT_SANITIZE=thread)
 	setarch -R build/tsan/check_baseline
 
-emulate: emulate-no-avx emulate-aarch64 emulate-eight-lanes
+emulate: emulate-no-avx emulate-aarch64 emulate-avx512
 
 emulate-no-avx: .venv/installed
 	qemu-x86_64 -cpu Nehalem $(BIN)/python tests/core/without_avx.py
@@ -71,9 +71,9 @@ emulate-aarch64: .venv/tools
 		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DLMOMKIT_WERROR=ON)
 	qemu-aarch64 -L /usr/aarch64-linux-gnu build/aarch64/check_baseline
 
-emulate-eight-lanes: .venv/tools
-	$(call core,eight,check_emulated,-DLMOMKIT_PATHS=emulated)
-	build/eight/check_emulated
+emulate-avx512: .venv/tools
+	$(call core,static,check_avx512,-DCMAKE_EXE_LINKER_FLAGS=-static)
+	tests/core/under_bochs.sh build/static/check_avx512
 
 check-install: .venv/tools
 	$(INSTALL) build

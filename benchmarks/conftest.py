@@ -17,6 +17,8 @@ from lmomkit import _core
 
 ROWS = defaultdict(list)  # (workload, peer, target) -> (label, our ns, their ns)
 NOTES = []
+BASELINES = [Path(__file__).with_name("numpy_baseline.py")]
+BASELINES += filter(None, [os.environ.get("LMOMKIT_BASELINE")])
 
 
 def timed(work):
@@ -27,20 +29,17 @@ def timed(work):
 
 @pytest.fixture
 def race(benchmark):
-    """Time `ours` and each of `peers` in turn, and record the ratio of the best times.
+    """Time `ours` and `peer` in turn, and record the ratio of the best times.
 
-    Several peers stand for the fastest of them. `items` and `peer_items` are how many series or
-    replicates one call handles. A target is a least speed-up: 1 / 1.5 allows 1.5 times as long.
+    `items` and `peer_items` are how many series or replicates one call handles. A target is a
+    least speed-up: 1 / 1.5 allows 1.5 times as long.
     """
 
-    def run(row, label, ours, *peers, items=1, peer_items=None, rounds=25):
+    def run(row, label, ours, peer, items=1, peer_items=None, rounds=25):
         theirs = []
 
-        def run_the_peers():
-            theirs.extend(timed(peer) for peer in peers)
-
         ours()  # builds the tables
-        benchmark.pedantic(ours, setup=run_the_peers, rounds=rounds)
+        benchmark.pedantic(ours, setup=lambda: theirs.append(timed(peer)), rounds=rounds)
         best = benchmark.stats.stats.min / items, min(theirs) / (peer_items or items)
         benchmark.extra_info["ratio"] = best[1] / best[0]
         ROWS[row].append((label, best[0] * 1e9, best[1] * 1e9))
@@ -53,17 +52,13 @@ def note():
     return NOTES.append
 
 
-@pytest.fixture(scope="session")
-def baselines():
-    """The NumPy baseline, and with it any other that LMOMKIT_BASELINE names."""
-    import numpy_baseline
-
-    if not (path := os.environ.get("LMOMKIT_BASELINE")):
-        return [numpy_baseline]
-    spec = importlib.util.spec_from_file_location("other_baseline", path)
-    other = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(other)
-    return [numpy_baseline, other]
+@pytest.fixture(scope="session", params=BASELINES)
+def baseline(request):
+    """The NumPy baseline, then any module of the same form that LMOMKIT_BASELINE names."""
+    spec = importlib.util.spec_from_file_location(Path(request.param).name, request.param)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def pytest_terminal_summary(terminalreporter):

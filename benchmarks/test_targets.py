@@ -53,22 +53,24 @@ def test_the_baseline_does_the_same_work():
 
 @each_length
 @pytest.mark.parametrize("layout", ["rows", "columns"])
-def test_moments(race, baselines, layout, n):
+def test_moments(race, baseline, layout, n):
     x = records(n)
     ours = partial(lk.moments, x, axis=1) if layout == "rows" else partial(lk.moments, x.T.copy())
-    peers = (partial(baseline.moments, x) for baseline in baselines)
-    race((f"`moments`, series in {layout}", "NumPy", 3), f"n={n}", ours, *peers, items=SERIES)
+    peer = partial(baseline.moments, x)
+    race(
+        (f"`moments`, series in {layout}", baseline.__name__, 3), f"n={n}", ours, peer, items=SERIES
+    )
 
 
 @each_length
-def test_fit(race, baselines, n):
+def test_fit(race, baseline, n):
     x = records(n)
-    peers = (partial(baseline.fit, x) for baseline in baselines)
+    peer = partial(baseline.fit, x)
     race(
-        ("`fit`: GEV and its 0.99 quantile", "NumPy", 3),
+        ("`fit`: GEV and its 0.99 quantile", baseline.__name__, 3),
         f"n={n}",
         partial(level, x),
-        *peers,
+        peer,
         items=SERIES,
     )
 
@@ -77,17 +79,17 @@ def test_fit(race, baselines, n):
 @pytest.mark.parametrize(
     ("name", "target", "arguments"),
     [
-        ("`simulate`: one parent, L", 3.5, ([-0.1], 50_000, False)),
-        ("Study: five parents, L and two LQ", 4, (SHAPES, 20_000, True)),
+        ("`simulate`: one parent, L", 3.5, ([-0.1], SERIES, False)),
+        ("Study: five parents, L and two LQ", 4, (SHAPES, 40_000, True)),
     ],
 )
-def test_simulate(race, baselines, name, target, arguments, n):
-    peers = (partial(baseline.simulate, n, *arguments) for baseline in baselines)
+def test_simulate(race, baseline, name, target, arguments, n):
+    peer = partial(baseline.simulate, n, *arguments)
     race(
-        (name, "NumPy", target),
+        (name, baseline.__name__, target),
         f"n={n}",
         partial(study, n, *arguments),
-        *peers,
+        peer,
         items=arguments[1],
         rounds=15,
     )

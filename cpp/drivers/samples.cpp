@@ -30,8 +30,10 @@ std::size_t values_present(const Sample& sample, std::size_t available) {
 }
 
 Vec count_excluded(const Family& family, const Sample& sample, const Params& params) {
+    const Vec smallest = sample.smallest(), largest = sample.largest();
+    if (!family.may_exclude(params, smallest, largest)) return 0.0;
     const Support ends = family.support(params);
-    if (none((sample.smallest() < ends.lower) | (sample.largest() > ends.upper))) return 0.0;
+    if (none((smallest < ends.lower) | (largest > ends.upper))) return 0.0;
     const Lanes lower = unpack(ends.lower), upper = unpack(ends.upper);
     Lanes counts;
     for (std::size_t lane = 0; lane < lanes; ++lane) {

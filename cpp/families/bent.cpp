@@ -32,22 +32,22 @@ void BentFamily::quantiles_of_each(std::span<const Params* const> group,
     const bool plain = !traits.anchored && !law_has_shape() && traits.shapes == 1;
     for (; plain && group.size() >= width;
          group = group.subspan(width), out += width * points.size()) {
-        Several minus_k, slope;
+        Several rate, slope;
         Mask extreme(false);
 #pragma GCC unroll 4
         for (std::size_t i = 0; i < width; ++i) {
             const Vec k = k_of((*group[i])[2]), scale = (*group[i])[1];
-            minus_k.parts[i] = -k;
+            rate.parts[i] = k * -std::numbers::log2e;
             slope.parts[i] = scale / -k;
             extreme = extreme | math::Bend::needs_care(k, slope.parts[i]) |
-                      (abs(k) * farthest > Vec(708.0));
+                      (abs(k) * farthest > Vec(700.0));
         }
         if (any(extreme)) {
             Family::quantiles_of_each(group.first(width), points, out);
             continue;
         }
         for (std::size_t j = 0; j < points.size(); ++j) {
-            const Several bent = math::expm1_unchecked(minus_k * points[j].variate);
+            const Several bent = math::exp2m1_of_product(rate, points[j].variate);
 #pragma GCC unroll 4
             for (std::size_t i = 0; i < width; ++i)
                 out[i * points.size() + j] = fma(bent.parts[i], slope.parts[i], (*group[i])[0]);
@@ -115,6 +115,16 @@ Support BentFamily::support(const Params& params) const {
                       fma(params[1], math::Bend(shape.k)(where(floored, lowest, 0.0)), params[0]),
                       lower);
     return {lower, where(shape.k > Vec(0.0), end, params[0] + infinity)};
+}
+
+// Without a division, and erring towards yes by more than the rounding of `support`.
+bool BentFamily::may_exclude(const Params& params, Vec smallest, Vec largest) const {
+    const bool floored =
+        traits.anchored || traits.shapes == 2 || traits.variate == Variate::exponential;
+    if (floored || traits.logarithmic || traits.shapes == 0) return true;
+    const Vec k = k_of(params[2]), loc = params[0];
+    const Vec beyond = max(k * (smallest - loc), k * (largest - loc));
+    return any(fma(abs(k * loc) + params[1], Vec(1e-14), beyond) > params[1]);
 }
 
 void BentFamily::moments(const Params& params, const Rule& rule, Vec* out) const {

@@ -53,6 +53,7 @@ class BentFamily : public Family {
     void log_densities(const Params&, std::span<const Vec> x, Vec* out) const override;
     Tails tails(const Params&, Vec x) const override;
     Support support(const Params&) const override;
+    bool may_exclude(const Params&, Vec smallest, Vec largest) const override;
     void moments(const Params&, const Rule&, Vec* out) const override;
     MeanAndStd mean_and_std(const Params&) const override;
 

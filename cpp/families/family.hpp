@@ -58,6 +58,10 @@ class Family {
     virtual void log_densities(const Params&, std::span<const Vec> x, Vec* out) const = 0;
     virtual Tails tails(const Params&, Vec x) const = 0;
     virtual Support support(const Params&) const = 0;
+    // False only if, in every lane, both values lie in the support.
+    virtual bool may_exclude(const Params&, Vec /*smallest*/, Vec /*largest*/) const {
+        return true;
+    }
     // rule.count moments, not ratios; NaN where they do not exist.
     virtual void moments(const Params&, const Rule&, Vec* out) const = 0;
     virtual MeanAndStd mean_and_std(const Params&) const = 0;

@@ -131,12 +131,20 @@ Mask newton_step(const Surface& s, const std::array<Mask, 4>& free, Vec damping,
     return definite;
 }
 
-// Where the density has a pole at an end of the support, or the scale collapses onto tied values,
-// the likelihood grows without limit.
-Mask is_unbounded(Law law, const Vector& at) {
+// With m of n values tied at the bottom, the likelihood has no bound for k < -(n - m) / m.
+Vec spike_threshold(const Sample& sample) {
+    Vec tied(0.0);
+    for (std::size_t row = 0; row < sample.longest; ++row)
+        tied += count_of(sample.rows[row] == sample.rows[0]);
+    return 1.0 - sample.n / tied;
+}
+
+// The likelihood grows without limit where the density has a pole at an end of the support, and
+// where the scale collapses into a spike on the smallest values.
+Mask is_unbounded(Law law, const Vector& at, Vec spike_below) {
     constexpr double pole = 0.999;
     const Vec k = at[shape_k], h = at[shape_h];
-    const Mask collapsed = (k > Vec(pole)) | (k < Vec(-20.0)) | (at[log_scale] < Vec(-30.0));
+    const Mask collapsed = (k > Vec(pole)) | (k < spike_below) | (at[log_scale] < Vec(-30.0));
     if (law != Law::kappa) return collapsed;
     return collapsed | (h > Vec(pole)) | ((h < Vec(0.0)) & (k * h > Vec(pole)));
 }
@@ -158,6 +166,7 @@ void climb(Law law, const Data& data, std::array<Mask, 4> free, Vector& at, Esti
     }
 
     const Mask h_is_free = free[shape_h];
+    const Vec spike_below = max(spike_threshold(data.sample), Vec(-20.0));
     Vec length(1.0);
     for (int iteration = 0; iteration < 300 && any(active); ++iteration) {
         const Mask on_boundary =
@@ -195,7 +204,9 @@ void climb(Law law, const Data& data, std::array<Mask, 4> free, Vector& at, Esti
         }
         for (int i = 0; i < 4; ++i) at[i] = where(better | converged, trial[i], at[i]);
         length = where(better, min(4.0 * length, Vec(1.0)), 0.4 * length);
-        e.fail(better & is_unbounded(law, at), Status::unbounded);
+        // A local maximum among the spiking shapes is given time to be found.
+        e.fail(better & is_unbounded(law, at, iteration < 50 ? -20.0 : spike_below),
+               Status::unbounded);
         active = active & e.ok();
     }
     e.fail(active, Status::no_convergence);

@@ -76,7 +76,7 @@ class OneShapeSolver : public Solver {
         if (none(active)) return {not_a_number, active, active};
 
         Population population(family_, *rule_);
-        std::array<Vec, 4> m{0.0, 0.0, 0.0, not_a_number};
+        std::array<Vec, 4> m{0.0, 0.0, 0.0, 0.0};
         const auto gap = [&](Vec k, Mask wanted) {
             const Shape shape = family_.shape(k, 0.0);
             population.integrate(shape, wanted, m.data());

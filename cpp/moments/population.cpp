@@ -76,10 +76,12 @@ void Population::integrate(const Shape& shape, Mask active, Vec* out) {
             const bool last = arm + 2 == rule_.arms.size();
             const double step = Rule::step(arm / 2);
             Mask agreed(true);
+            Vec size = step * mass;
             for (std::size_t row = 0; row < count; ++row) {
                 const Vec value = step * sums[row];
-                agreed = agreed & (abs(value - out[row]) <=
-                                   (last ? 1e-7 : 1e-11) * (abs(value) + step * mass));
+                agreed =
+                    agreed & (abs(value - out[row]) <= (last ? 1e-7 : 1e-11) * (abs(value) + size));
+                if (rule_.method.kind == MethodKind::product) size *= step * mass;
                 out[row] = where(refining, value, out[row]);
             }
             const Mask failed =

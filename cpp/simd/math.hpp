@@ -35,32 +35,34 @@ namespace detail {
 [[gnu::always_inline]] inline Bits bits_of(Vec x) { return xsimd::bitwise_cast<std::uint64_t>(x); }
 [[gnu::always_inline]] inline Vec from_bits(Bits x) { return xsimd::bitwise_cast<double>(x); }
 
+// Adding this rounds to a whole number n, and leaves the exponent of 2^n in the low bits.
+inline constexpr double shifter = 0x1.8p52 + 1023;
+inline constexpr auto power_of_two = [](Vec shifted) { return from_bits(bits_of(shifted) << 52); };
+
 // log(2), split so that the high part times any exponent is exact.
 inline constexpr double ln2_high = 0x1.62e42fefa3800p-1;
 inline constexpr double ln2_low = 0x1.ef35793c7673p-45;
 
 // e^x = power * (1 + rest), for |x| <= 708.
-template <class V>
 struct Exponential {
-    V power, rest;
+    Vec power, rest;
 
-    [[gnu::always_inline]] explicit Exponential(const V& x) {
+    [[gnu::always_inline]] explicit Exponential(Vec x) {
         // Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= log(2) / 2.
         static constexpr double series[] = {0.5000000000000001,     0.16666666666666669,
                                             0.04166666666662413,    0.008333333333330062,
                                             0.0013888888917213717,  0.00019841269863053618,
                                             2.4801521295954376e-05, 2.7557268459997064e-06,
                                             2.7620088445409746e-07, 2.510038549551032e-08};
-        constexpr double shifter = 0x1.8p52 + 1023;  // leaves the biased exponent in the low bits
-        const V shifted = fma(x, V(std::numbers::log2e), V(shifter));
-        const V exponent = shifted - shifter;
-        const V r = fma(exponent, V(-ln2_low), fma(exponent, V(-ln2_high), x));
-        power = each([](Vec v) { return from_bits(bits_of(v) << 52); }, shifted);
-        const V curve = polynomial(r, series);
+        const Vec shifted = fma(x, Vec(std::numbers::log2e), Vec(shifter));
+        const Vec exponent = shifted - shifter;
+        const Vec r = fma(exponent, Vec(-ln2_low), fma(exponent, Vec(-ln2_high), x));
+        power = power_of_two(shifted);
+        const Vec curve = polynomial(r, series);
         rest = fma(r * r, curve, r);
     }
-    [[gnu::always_inline]] V exp() const { return fma(power, rest, power); }
-    [[gnu::always_inline]] V expm1() const { return fma(power, rest, power - 1.0); }
+    [[gnu::always_inline]] Vec exp() const { return fma(power, rest, power); }
+    [[gnu::always_inline]] Vec expm1() const { return fma(power, rest, power - 1.0); }
 };
 
 inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
@@ -79,9 +81,18 @@ inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
     return detail::Exponential(x).expm1();
 }
 
-// For |x| <= 708.
-[[gnu::always_inline]] inline Several expm1_unchecked(const Several& x) {
-    return detail::Exponential(x).expm1();
+// 2^(a b) - 1, for |a b| <= 1021. In base 2 the range reduction is one exact step.
+[[gnu::always_inline]] inline Several exp2m1_of_product(const Several& a, const Several& b) {
+    // Chebyshev fit of (2^r - 1) / r on |r| <= 1 / 2.
+    static constexpr double series[] = {
+        0.6931471805599453,     0.24022650695910097,    0.0555041086648216,
+        0.009618129107606885,   0.0013333558146416933,  0.00015403530441741856,
+        1.5252733829839213e-05, 1.3215442584382707e-06, 1.0178062443959398e-07,
+        7.072586657066206e-09,  4.454960975460706e-10};
+    const Several shifted = fma(a, b, Several(detail::shifter));
+    const Several r = fma(a, b, Several(detail::shifter) - shifted);
+    const Several power = each(detail::power_of_two, shifted);
+    return fma(power * r, polynomial(r, series), power - 1.0);
 }
 
 // For x positive, finite and not subnormal.
@@ -165,18 +176,17 @@ class Bend {
                                      Vec* out) const {
         std::size_t i = 0;
         const Vec slope = gain * factor_;
-        const bool plain = none(needs_care(minus_k_, slope));
+        const bool plain = count >= Several::size && none(needs_care(minus_k_, slope));
+        const Vec rate = minus_k_ * std::numbers::log2e, farthest = 1000.0 / abs(rate);
         for (; plain && i + Several::size <= count; i += Several::size) {
-            Several power;
-            Vec size(0.0);
+            Several y;
 #pragma GCC unroll 4
-            for (std::size_t j = 0; j < Several::size; ++j) {
-                power.parts[j] = minus_k_ * read(i + j);
-                size += abs(power.parts[j]);
-            }
-            if (!all((size < Vec(708.0)) | isnan(minus_k_))) [[unlikely]]
+            for (std::size_t j = 0; j < Several::size; ++j) y.parts[j] = read(i + j);
+            const Vec size =
+                (abs(y.parts[0]) + abs(y.parts[1])) + (abs(y.parts[2]) + abs(y.parts[3]));
+            if (!all((size <= farthest) | isnan(rate))) [[unlikely]]
                 break;
-            const Several x = fma(expm1_unchecked(power), slope, offset);
+            const Several x = fma(exp2m1_of_product(rate, y), slope, offset);
 #pragma GCC unroll 4
             for (std::size_t j = 0; j < Several::size; ++j) out[i + j] = x.parts[j];
         }

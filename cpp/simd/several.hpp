@@ -52,20 +52,23 @@ template <class Function, class... Rest>
     return each([](Vec x, Vec y, Vec z) { return xsimd::fma(x, y, z); }, a, b, c);
 }
 
-// write(i, function(read(i))) for i below `count`. `function` takes a Vec or a Several.
+// write(i, function(read(i))) for i below `count`, in order. `function` takes a Several.
 template <class Read, class Function, class Write>
 [[gnu::always_inline]] inline void transform_each(std::size_t count, Read read, Function function,
                                                   Write write) {
-    std::size_t i = 0;
-    for (; i + Several::size <= count; i += Several::size) {
+    constexpr std::size_t size = Several::size;
+    const auto step = [&](std::size_t first, std::size_t used) __attribute__((always_inline)) {
         Several x;
 #pragma GCC unroll 4
-        for (std::size_t j = 0; j < Several::size; ++j) x.parts[j] = read(i + j);
+        for (std::size_t j = 0; j < size; ++j) x.parts[j] = j < used ? read(first + j) : x.parts[0];
         const Several y = function(x);
 #pragma GCC unroll 4
-        for (std::size_t j = 0; j < Several::size; ++j) write(i + j, y.parts[j]);
-    }
-    for (; i < count; ++i) write(i, function(read(i)));
+        for (std::size_t j = 0; j < size; ++j)
+            if (j < used) write(first + j, y.parts[j]);
+    };
+    std::size_t i = 0;
+    for (; i + size <= count; i += size) step(i, size);
+    if (i < count) step(i, count - i);
 }
 
 }  // namespace lmomkit

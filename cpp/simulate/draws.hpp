@@ -17,15 +17,15 @@ class SortedDraws {
 
     void probabilities(Streams& streams, std::span<Point> points) const {
         Streams local = streams;  // stays in registers
-        for (Point& at : points) at.log_cdf = local.uniform();
-        streams = local;
-        const std::size_t last = points.size() - 1;
+        const std::size_t n = points.size();
         Vec log_cdf(0.0);
         transform_each(
-            points.size(), [&](std::size_t i) { return points[last - i].log_cdf; }, logarithm,
+            n, [&](std::size_t) { return local.uniform(); }, logarithm,
             [&](std::size_t i, Vec log_u) {
-                points[last - i].log_cdf = log_cdf = fma(log_u, Vec(inverses_[last - i]), log_cdf);
+                points[n - 1 - i].log_cdf = log_cdf =
+                    fma(log_u, Vec(inverses_[n - 1 - i]), log_cdf);
             });
+        streams = local;
     }
 
     void operator()(Streams& streams, Variate variate, std::span<Point> points) const {

@@ -56,7 +56,13 @@ def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
             x = np.ma.stack(x)
         if isinstance(x, np.ma.MaskedArray) and x.mask is not np.ma.nomask:
             mask = np.ma.getmaskarray(x)
-    values = np.asarray(x)
+    try:
+        values = np.asarray(x)
+    except ValueError as error:
+        raise ValueError(
+            f"this {type(x).__name__} is not an array of numbers; "
+            "pass series of unequal length as a mapping from name to series"
+        ) from error
     kind = values.dtype.kind
     if kind == "O":
         items = values if mask is None else np.where(mask, np.array(None), values)

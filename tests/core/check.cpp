@@ -37,19 +37,29 @@ void check_elementary_functions() {
     for (int i = 0; i < 100'000; ++i)
         x.push_back(std::ldexp(std::uniform_real_distribution(-1.0, 1.0)(random),
                                i % 2 ? int(random() % 14) - 3 : int(random() % 2000) - 1000));
-    const auto holds = [&](const char* name, auto vector, long double (*exact)(long double)) {
+    const auto holds = [&](const char* name, auto vector, double (*exact)(double)) {
         const auto close = [&](double v) {
-            return near(vector(Vec(v)).first(), double(exact(v)), 4 * 0x1p-52);
+            return near(vector(Vec(v)).first(), exact(v), 4 * 0x1p-52);
         };
         expect(std::ranges::all_of(x, close), name);
     };
     holds("exp", [](Vec v) { return math::exp(v); }, std::exp);
     holds("expm1", [](Vec v) { return math::expm1(v); }, std::expm1);
+    holds(
+        "exp2m1",
+        [](Vec v) {
+            return math::exp2m1_of_product(clip(v, Vec(-1021.0), Vec(1021.0)), 1.0).parts[3] +
+                   (v - v);
+        },
+        [](double v) {
+            return v - v +
+                   (std::abs(v) < 1 ? std::expm1(v * std::numbers::ln2)
+                                    : std::exp2(std::clamp(v, -1021.0, 1021.0)) - 1);
+        });
     holds("log", math::log, std::log);
     holds("log1p", math::log1p, std::log1p);
-    holds("log1mexp", math::log1mexp, [](long double v) {
-        return v > -1 ? std::log(-std::expm1(v)) : std::log1p(-std::exp(v));
-    });
+    holds("log1mexp", math::log1mexp,
+          [](double v) { return v > -1 ? std::log(-std::expm1(v)) : std::log1p(-std::exp(v)); });
 }
 
 // Direct sums over std::sort, for each length, both memory orders, and with missing values.

@@ -20,7 +20,7 @@ def uniforms(seed, replicates, n):
         generator = np.random.SFC64()
         generator.state = generator.state | {"state": {"state": np.append(start, np.uint64(1))}}
         u = ((generator.random_raw(n) >> 12) + 0.5) / 2**52
-        columns.append(np.exp(np.cumsum((np.log(u) / np.arange(1, n + 1))[::-1]))[::-1])
+        columns.append(np.exp(np.cumsum(np.log(u) / np.arange(n, 0, -1)))[::-1])
     return np.array(columns).T
 
 

@@ -1,9 +1,11 @@
+import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import lmomkit as lk
+from oracle import Exact
 
 METHODS = [
     lk.L(),
@@ -198,6 +200,11 @@ def test_the_likelihood_is_at_a_maximum(dist):
         ).all()  # within 1e-7 of the top
 
 
+def test_a_long_run_of_zeros_makes_the_likelihood_unbounded():
+    with pytest.raises(lk.FitError, match="unbounded"):
+        lk.fit([0] * 20 + [0.1, 0.1, 0.3, 0.4, 0.9, 1.7, 4], "gev", lk.ML())
+
+
 def test_a_boundary_or_an_unbounded_likelihood_is_reported():
     u = lk.plotting_positions(60)
     for dist, family, status in [
@@ -230,6 +237,24 @@ def test_lp3_by_product_moments_uses_the_logarithms():
     assert_allclose(
         list(lk.fit(x, "lp3", lk.MOM()).params.values()), expected, rtol=1e-12, atol=1e-14
     )
+
+
+@pytest.mark.parametrize("family", ["k3d", "glo", "gno"])
+def test_product_moments_against_direct_integration(family):
+    x = draws(lk.Gamma(a=9), 200, 1)[:, 0]
+    exact = Exact(lk.fit(x, family, lk.MOM()).dist)
+
+    def central(power, about):
+        def term(logit):
+            f, q = 1 / (1 + mp.exp(-logit)), 1 / (1 + mp.exp(logit))
+            return (exact.quantile(f, q) - about) ** power * f * q
+
+        return float(
+            mp.quad(term, [-90, -20, -5, 0, 2, 5, 20, 90], method="gauss-legendre", maxdegree=4)
+        )
+
+    found = [central(1, 0), central(2, x.mean()), central(3, x.mean()) / x.std(ddof=1) ** 3]
+    assert_allclose(found, [x.mean(), x.var(ddof=1), stats.skew(x, bias=False)], rtol=1e-10)
 
 
 @pytest.mark.parametrize("family", [lk.Gumbel, lk.Exponential, lk.Normal, lk.GEV, lk.GPA])
