@@ -11,33 +11,9 @@ import lmomkit as lk
 from lmomkit import _core
 
 # Both sides of each length at which one algorithm hands over to the next.
-LENGTHS = [
-    5,
-    10,
-    16,
-    17,
-    32,
-    33,
-    64,
-    65,
-    128,
-    129,
-    256,
-    257,
-    512,
-    513,
-    1024,
-    1025,
-    2048,
-    2049,
-    4096,
-    4097,
-    30_000,
-    131_072,
-    131_073,
-    10**6,
-]
-BATCHES = [1, 3, 4, 64, 4096]
+LENGTHS = (5, 10, 16, 32, 33, 64, 65, 128, 129, 512, 513, 2048, 2049)
+LENGTHS += (8192, 8193, 131_072, 131_073, 10**6)
+BATCHES = [1, 4, 64, 4096]
 MOST_VALUES = 2**21
 
 

@@ -71,7 +71,7 @@ def test_every_spelling_of_missing():
     assert_array_equal(lk.fit([masked, masked], axis=1).n, [40, 40])
 
 
-@pytest.mark.parametrize("n", [40, 5000])
+@pytest.mark.parametrize("n", [40, 9000])
 def test_nan_policies(n):
     x = np.stack([np.resize(X, n)] * 2, axis=1)
     x[3, 1] = np.nan

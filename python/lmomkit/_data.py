@@ -21,10 +21,10 @@ _T = TypeVar("_T")
 _ALL = slice(None)
 _POLICIES = ("omit", "propagate", "raise")
 _LONGEST = 2**30 - 1
-# The core's sorting network costs O(log^2 n) a value and needs a series for every lane. Past these
-# lengths NumPy's sort, which is vectorised along one series, is the faster.
-_LONGEST_IN_LANES = 4096
-_LONGEST_IN_SPARE_LANES = 256
+# The core's sorting network costs O(log^2 n) a value. Past this length NumPy's sort, which is
+# vectorised along one series, is the faster; sooner if the series do not fill the lanes.
+_LONGEST_IN_LANES = 8192
+_LONGEST_IN_ONE_LANE = _LONGEST_IN_LANES // _core.lanes
 _VALUES_IN_A_BLOCK = 2**19
 
 
@@ -172,11 +172,11 @@ class Data:
 
         `outputs` is roughly how many numbers it makes for each series.
         """
-        if threads is None and not self.shape and self.length <= _LONGEST_IN_SPARE_LANES:
+        if threads is None and not self.shape and self.length <= _LONGEST_IN_ONE_LANE:
             return call((self.values, self.mask, None, False, self.policy == "propagate"), _ALL, 1)
         threads = threads_for(self.size, threads)
         fits_in_memory("the results", self.size * outputs)
-        longest = _LONGEST_IN_LANES if self.size >= _core.lanes else _LONGEST_IN_SPARE_LANES
+        longest = _LONGEST_IN_ONE_LANE * min(self.size, _core.lanes)
         if self.length <= longest or self.size == 0:
             native = (self.values, self.mask, self.starts, False, self.policy == "propagate")
             return call(native, _ALL, threads)

@@ -78,16 +78,14 @@ class Distribution:
                 raise ValueError(f"{name} must be positive, not {array}")
         table = np.array(np.broadcast_arrays(*arrays))
         table[:, np.isnan(table).any(axis=0)] = np.nan
-        self._adopt(table)
-
-    def _adopt(self, table: Floats) -> None:
         table.setflags(write=False)
         object.__setattr__(self, "_table", table)
 
     @classmethod
     def _from_table(cls, table: Floats) -> Self:
         distribution = object.__new__(cls)
-        distribution._adopt(table)
+        table.setflags(write=False)
+        object.__setattr__(distribution, "_table", table)
         return distribution
 
     @classmethod
@@ -104,10 +102,12 @@ class Distribution:
         """Checks that the pair is offered. NaN for `loc` leaves a fixed loc to each series."""
         if not math.isnan(loc):
             return cls._make_estimator(method, fixed_loc, loc)
-        known, key = any_method(method)._estimators, (cls, fixed_loc)
-        if key not in known:
-            known[key] = cls._make_estimator(method, fixed_loc, loc)
-        return known[key]
+        try:
+            return method._estimators[cls, fixed_loc]
+        except (AttributeError, KeyError):
+            pass
+        made = method._estimators[cls, fixed_loc] = cls._make_estimator(method, fixed_loc, loc)
+        return made
 
     @classmethod
     def _make_estimator(cls, method: Method, fixed_loc: bool, loc: float) -> _core.Estimator:

@@ -43,11 +43,12 @@ def fit(
     >>> fit.return_level([10, 100]).round()
     array([ 83., 173.])
     """
-    if is_labelled(x):
-        from lmomkit import _labelled
+    if type(x) is not np.ndarray or dim is not None:
+        if is_labelled(x):
+            from lmomkit import _labelled
 
-        return _labelled.fit(x, family, method, loc, fallback, axis, dim, nan_policy, threads)
-    refuse_dim(dim)
+            return _labelled.fit(x, family, method, loc, fallback, axis, dim, nan_policy, threads)
+        refuse_dim(dim)
     data, kind = Data(x, axis, nan_policy), find_family(family)
     result = fit_quietly(data, kind, method, loc, fallback, threads)
     if data.shape:

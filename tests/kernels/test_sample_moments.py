@@ -55,7 +55,7 @@ def test_every_short_length_in_both_memory_orders():
 
 
 @pytest.mark.parametrize("method", METHODS, ids=repr)
-@pytest.mark.parametrize("n", [10, 11, 50, 301, 5000])
+@pytest.mark.parametrize("n", [10, 11, 50, 301, 8300])
 def test_each_method_matches_its_definition(method, n):
     x = gumbel(n, 9) + 3
     expected = sample_moments(x, method, 6)
@@ -111,7 +111,7 @@ def test_pwms(n):
 
 
 @pytest.mark.parametrize("method", [lk.L(), lk.TL(1, 2), lk.LQ(quantile="kernel-raw")], ids=repr)
-@pytest.mark.parametrize("n", [30, 4200])
+@pytest.mark.parametrize("n", [30, 8300])
 def test_missing_values_masks_and_unequal_lengths(method, n):
     x = gumbel(n, 11)
     missing = np.random.default_rng(3).random(x.shape) < 8 / n
