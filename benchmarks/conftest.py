@@ -1,5 +1,6 @@
 """Races against peers on pytest-benchmark, and the table of ratios at the end of the run."""
 
+import ctypes
 import importlib.util
 import os
 import platform
@@ -19,6 +20,13 @@ ROWS = defaultdict(list)  # (workload, peer, target) -> (label, our ns, their ns
 NOTES = []
 BASELINES = [Path(__file__).with_name("numpy_baseline.py")]
 BASELINES += filter(None, [os.environ.get("LMOMKIT_BASELINE")])
+
+
+# glibc otherwise hands NumPy's temporaries back to the kernel, which slows the baseline.
+if platform.libc_ver()[0] == "glibc":
+    TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3
+    ctypes.CDLL(None).mallopt(TRIM_THRESHOLD, 2**30)
+    ctypes.CDLL(None).mallopt(MMAP_THRESHOLD, 2**25)
 
 
 def timed(work):

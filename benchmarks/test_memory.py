@@ -19,7 +19,7 @@ def test_simulate(note):
     script = "lk.simulate(lk.GEV(k=-0.1), 15, lk.Estimator(), replicates={}, seed=1, threads=2)"
     few, many = (peak_megabytes(script.format(count)) for count in (10**5, 10**8))
     note(f"\nPeak memory of `simulate`: {few:.1f} MB for 10^5 replicates, {many:.1f} MB for 10^8")
-    assert many < 1.05 * few
+    assert many < 1.02 * few
 
 
 @pytest.mark.parametrize("kind", ["float32", "strided", "memory-mapped"])

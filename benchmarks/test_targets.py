@@ -77,21 +77,21 @@ def test_fit(race, baseline, n):
 
 @each_length
 @pytest.mark.parametrize(
-    ("name", "target", "arguments"),
+    ("name", "target", "shapes", "replicates"),
     [
-        ("`simulate`: one parent, L", 3.5, ([-0.1], SERIES, False)),
-        ("Study: five parents, L and two LQ", 4, (SHAPES, 40_000, True)),
+        ("`simulate`: one parent, L", 3.5, [-0.1], 96_000),
+        ("Study: five parents, L and two LQ", 4, SHAPES, 32_000),
     ],
 )
-def test_simulate(race, baseline, name, target, arguments, n):
-    peer = partial(baseline.simulate, n, *arguments)
+def test_simulate(race, baseline, name, target, shapes, replicates, n):
+    # The baseline gets fewer replicates, so that both are as likely to fit in a quiet moment.
+    with_lq, fewer = len(shapes) > 1, replicates // 4
+    ours, peer = (
+        partial(study, n, shapes, replicates, with_lq),
+        partial(baseline.simulate, n, shapes, fewer, with_lq),
+    )
     race(
-        (name, baseline.__name__, target),
-        f"n={n}",
-        partial(study, n, *arguments),
-        peer,
-        items=arguments[1],
-        rounds=15,
+        (name, baseline.__name__, target), f"n={n}", ours, peer, items=replicates, peer_items=fewer
     )
 
 

@@ -23,6 +23,7 @@ from lmomkit._status import describe_counts, warn
 
 _SECONDS_BETWEEN_CHECKPOINTS = 5
 _VALUES_FOR_A_THREAD = 2**24  # about a fifth of a second
+_CHUNKS_FOR_A_THREAD = 128
 _DOUBLES_IN_A_SHARD = 2**19
 _SHARDS_IN_FLIGHT = 512
 
@@ -77,8 +78,10 @@ def simulate(
                 if kept is not None:
                     kept[..., state.replicates : done] = estimates
                 with np.errstate(over="ignore", invalid="ignore"):
-                    in_order = np.concatenate([state._sums[np.newaxis], sums]).cumsum(axis=0)
-                state = Simulation(state._plan, done, in_order[-1].copy(), kept)
+                    sums = sums if sums.flags.writeable else sums.copy()  # as Dask may send them
+                    sums[0] += state._sums
+                    sums.cumsum(axis=0, out=sums)  # strictly in order, as sum() is not
+                state = Simulation(state._plan, done, sums[-1].copy(), kept)
                 if (
                     checkpoint is not None
                     and time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS
@@ -122,7 +125,11 @@ def _shard_size(plan: Plan, keep: bool, threads: int) -> int:
     )
     by_time = threads * _VALUES_FOR_A_THREAD // (plan.chunk * (plan.n + 16) * parents * estimators)
     # A multiple of the thread count leaves no thread idle at the end of a shard.
-    return plan.chunk * threads * max(1, min(by_time // threads, _DOUBLES_IN_A_SHARD // doubles))
+    return (
+        plan.chunk
+        * threads
+        * max(1, min(by_time // threads, _DOUBLES_IN_A_SHARD // doubles, _CHUNKS_FOR_A_THREAD))
+    )
 
 
 def _shards(
