@@ -14,6 +14,7 @@ BEST_PATH = $$($(BIN)/python -c "from lmomkit import _core; print(_core.path)")
 core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
 	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
 
+.SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench
 .PHONY: demo test lint bench sweep floors guard coverage sanitize sanitize-memory sanitize-threads \
 	emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
 
@@ -90,7 +91,7 @@ clean:
 	touch $@
 
 .venv/installed: .venv/tools $(SOURCES)
-	@echo "Building lmomkit; the first time takes a few minutes."
+	echo "Building lmomkit; the first time takes a few minutes."
 	$(INSTALL) . --no-build-isolation -Cbuild-dir=build/package -Ccmake.define.LMOMKIT_WERROR=$(WERROR)
 	touch $@
 

@@ -134,11 +134,10 @@ def test_each_series_may_have_its_own_bound():
 @pytest.mark.parametrize(
     ("family", "method"), [pair for pair in PAIRS if pair[0] not in ("lp3", "gamma")], ids=repr
 )
+@pytest.mark.filterwarnings("ignore::lmomkit.FitWarning")
 def test_offset_and_magnitude_do_not_change_the_shape(family, method):
     x = (lk.Kappa(k=-0.1, h=0.2).ppf(lk.plotting_positions(60)) + 1e9) - 1e9
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(lk.FitWarning)
-        fit = lk.fit(np.array([x, x + 1e9, x * 1e-150, x * 1e150]).T, family, method)
+    fit = lk.fit(np.array([x, x + 1e9, x * 1e-150, x * 1e150]).T, family, method)
     assert (fit.status == fit.status[0]).all()
     levels = (fit.return_level(100) - [0, 1e9, 0, 0]) / [1, 1, 1e-150, 1e150]
     assert_allclose(levels, levels[0], rtol=1e-7)  # a double near 1e9 resolves 1.2e-7
