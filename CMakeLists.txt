@@ -30,6 +30,10 @@ add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
 if(LMOMKIT_SANITIZE)
   add_compile_options(-fsanitize=${LMOMKIT_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
   add_link_options(-fsanitize=${LMOMKIT_SANITIZE})
+  # Checking every temporary of the unrolled networks takes the compiler many minutes. Their reads
+  # and writes of memory are still checked.
+  set_source_files_properties(cpp/simd/sort.cpp PROPERTIES
+    COMPILE_OPTIONS "-fno-sanitize=undefined;-fno-sanitize-address-use-after-scope")
 endif()
 
 find_package(Threads REQUIRED)
