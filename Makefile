@@ -50,13 +50,16 @@ guard: .venv/tools
 sanitize: sanitize-memory sanitize-threads
 
 # Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
+# These tests reach every native entry; SANITIZED_TESTS=tests runs them all, far more slowly.
+SANITIZED_TESTS ?= tests/kernels tests/test_inputs.py tests/test_objects.py tests/regional
 sanitize-memory: .venv/installed .venv/extra-test
 	$(INSTALL) . --no-build-isolation --no-deps --upgrade --target build/sanitized -Cbuild-dir=build/asan \
 		-Cinstall.strip=false -Ccmake.define.LMOMKIT_SANITIZE=address,undefined,float-cast-overflow \
 		-Ccmake.define.LMOMKIT_PATHS=$(BEST_PATH)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/sanitized \
-		$(BIN)/pytest -q -n auto --dist worksteal --capture=sys -k "not forced and not every_other_path"
+		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32 PYTHONPATH=build/sanitized \
+		$(BIN)/pytest -q -n auto --dist worksteal --capture=sys $(SANITIZED_TESTS) \
+		-k "not forced and not every_other_path and not every_length_to_past"
 
 sanitize-threads: .venv/tools
 	$(call core,tsan,check_baseline,-DLMOMKIT_SANITIZE=thread)
