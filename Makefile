@@ -15,7 +15,7 @@ core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUIL
 	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
 
 .SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench
-.PHONY: demo test lint bench sweep floors guard coverage sanitize sanitize-memory sanitize-threads \
+.PHONY: demo test test-lowest lint bench sweep floors guard coverage sanitize sanitize-memory sanitize-threads \
 	emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
 
 demo: .venv/installed
@@ -24,6 +24,17 @@ demo: .venv/installed
 test: lint
 	$(BIN)/pytest -q -n auto --dist worksteal
 
+# Every ">=" of pyproject.toml becomes "==", for the build as well, in an environment of its own.
+LOWEST := build/lowest
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)/env
+	$(LOWEST)/env/bin/python tests/lowest_versions.py > $(LOWEST)/versions.txt
+	$(LOWEST)/env/bin/pip install --quiet --disable-pip-version-check cmake ninja -r $(LOWEST)/versions.txt
+	PATH=$(CURDIR)/$(LOWEST)/env/bin:$$PATH; \
+		pip install --quiet --disable-pip-version-check ".[test]" -c $(LOWEST)/versions.txt \
+			--no-build-isolation -Cbuild-dir=$(LOWEST)/package && \
+		pytest -q -n auto --dist worksteal
+
 lint: .venv/installed .venv/extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -31,7 +42,7 @@ lint: .venv/installed .venv/extra-test
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 bench: .venv/installed .venv/extra-bench
-	$(BIN)/pytest -q benchmarks --benchmark-quiet
+	$(BIN)/pytest -q --timeout=0 benchmarks --benchmark-quiet
 
 sweep: .venv/installed
 	$(BIN)/python benchmarks/sweep.py
@@ -58,7 +69,7 @@ sanitize-memory: .venv/installed .venv/extra-test
 		-Ccmake.define.LMOMKIT_PATHS=$(BEST_PATH)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32 PYTHONPATH=build/sanitized \
-		$(BIN)/pytest -q -n auto --dist worksteal --capture=sys $(SANITIZED_TESTS) \
+		$(BIN)/pytest -q -n auto --dist worksteal --timeout=0 --capture=sys $(SANITIZED_TESTS) \
 		-k "not forced and not every_other_path and not every_length_to_past"
 
 sanitize-threads: .venv/tools

@@ -22,3 +22,18 @@ def shared():
         stop = pytest.fail if os.environ.get("LMOMKIT_REQUIRE_SHARED") else pytest.skip
         stop("the public records are absent; set LMOMKIT_SHARED to their folder")
     return folder
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """Each figure that is saved during the test, so that what it shows can be read back."""
+    from matplotlib.figure import Figure
+
+    saved, save = [], Figure.savefig
+
+    def save_and_keep(figure, *arguments, **options):
+        saved.append(figure)
+        return save(figure, *arguments, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save_and_keep)
+    return saved

@@ -2,8 +2,12 @@
 
 import doctest
 import importlib
+import os
 import pkgutil
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -23,8 +27,8 @@ MODULES = [
 matplotlib.use("Agg")
 
 
-def blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+def blocks(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
@@ -36,6 +40,51 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     for block in blocks(page):
         exec(compile(block, page.name, "exec"), namespace)
     assert len(namespace) > 2
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Run a line in a folder that has a synthetic file for each name that the pages use."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    days = np.arange("1990-01-01", "2020-01-01", dtype="datetime64[D]")
+    for name, scale in (("daily.csv", 20), ("levels.csv", 40)):
+        values = lk.LogNormal(scale=scale, s=0.6).rvs(days.size, 1)
+        rows = (f"{day},{value:.1f}\n" for day, value in zip(days, values, strict=True))
+        (tmp_path / name).write_text("date,value\n" + "".join(rows))
+    peaks, header = lk.GEV(loc=9, k=-0.1).rvs((30, 6), 1), "Mill Creek,Avon,Exe,Tay,Usk,Wye"
+    np.savetxt(tmp_path / "peaks.csv", peaks, "%.2f", ",", header=header, comments="")
+
+    def shell(line):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
+        done = subprocess.run(line, shell=True, capture_output=True, check=False, **options)
+        assert done.returncode == 0, f"{line}\n{done.stderr}"
+        command = line.partition("#")[0]
+        for written in re.findall(r"(?:--plot|--report|--output|--checkpoint|-o) (\S+)", command):
+            assert (tmp_path / written).stat().st_size
+        return done.stdout
+
+    return shell
+
+
+@pytest.mark.parametrize(
+    "line",
+    sorted({line for page in PAGES for text in blocks(page, "sh") for line in text.splitlines()}),
+)
+def test_a_shell_example(line, shell):
+    if line.startswith("make "):  # this very run is one of them
+        assert re.search(rf"^{line.split()[1]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    else:
+        shell(line)
+
+
+@pytest.mark.parametrize(
+    "block",
+    [pytest.param(text, id=page.name) for page in PAGES for text in blocks(page, "console")],
+)
+def test_a_shown_output_is_the_true_one(block, shell):
+    command, output = block.removeprefix("$ ").split("\n", 1)
+    assert shell(command) == output
 
 
 def test_the_docstring_examples():

@@ -15,13 +15,13 @@ import lmomkit as lk
 from lmomkit import _config, _core
 
 
-def run(script, **environment):
+def run(script, timeout=120, **environment):
     done = subprocess.run(
         [sys.executable, "-c", script],
         env=os.environ | environment,
         capture_output=True,
         text=True,
-        timeout=900,
+        timeout=timeout,
         check=False,
     )
     return done.stdout + done.stderr
@@ -85,18 +85,26 @@ def test_many_threads_share_the_caches():
     ],
 )
 def test_ctrl_c_stops_work_that_would_take_hours(call):
-    """The signal comes from a Python thread, which runs only if the call releases the GIL."""
+    """The signal comes from a Python thread, which runs only if the call releases the GIL.
+
+    What is bounded is the work done after it, in CPU seconds, which a busy machine does not add to.
+    """
     script = f"""
-import os, signal, threading, numpy as np, lmomkit as lk
+import os, signal, threading, time, numpy as np, lmomkit as lk
 signal.signal(signal.SIGINT, signal.default_int_handler)
-x = lk.Gumbel().rvs(250, 0)
-threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+x, sent = lk.Gumbel().rvs(250, 0), []
+def interrupt():
+    sent.append(time.process_time())
+    os.kill(os.getpid(), signal.SIGINT)
+threading.Timer(1, interrupt).start()
 try:
     {call}
 except KeyboardInterrupt:
-    print(lk.fit(x).ok)
+    print(time.process_time() - sent[0], lk.fit(x).ok)
 """
-    assert run(script) == "True\n"
+    seconds, still_works = run(script, LMOMKIT_NUM_THREADS="2").split()
+    assert still_works == "True"
+    assert float(seconds) < 2  # one for each thread
 
 
 def test_the_default_thread_count(monkeypatch):
@@ -130,7 +138,7 @@ def test_a_path_can_be_forced():
 def test_the_kernels_on_every_other_path(path, file):
     arguments = ["-q", "-p", "no:cacheprovider", str(file)]
     script = f"import pytest; print('exit', int(pytest.main({arguments!r})))"
-    output = run(script, LMOMKIT_SIMD=path)
+    output = run(script, timeout=500, LMOMKIT_SIMD=path)
     assert output.endswith("exit 0\n"), output
 
 

@@ -39,8 +39,9 @@ X = lk.GEV(loc=10, k=-0.1).rvs((30, 3), random_state=1)
 def test_methods_are_frozen_hashable_and_picklable(method):
     lk.fit(X, "gev", method)
     assert {method: 1}[pickle.loads(pickle.dumps(method))] == 1
-    with pytest.raises(AttributeError):
-        method._native = method.lower = method.eta = method.p = method.positions = 1
+    for name in ("_native", "lower", "eta", "p", "positions"):
+        with pytest.raises(AttributeError):
+            setattr(method, name, 1)
 
 
 @pytest.mark.parametrize("dist", ONE_OF_EACH, ids=repr)

@@ -1,7 +1,9 @@
 import csv
 import os
 import pty
+import select
 import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -91,14 +93,19 @@ def test_ctrl_c_keeps_the_checkpoint(spawn, tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(terminal)
-    shown, checkpoint = b"", tmp_path / "c.json"
+    shown, checkpoint, deadline = b"", tmp_path / "c.json", time.monotonic() + 60
+
+    def more_output():
+        assert time.monotonic() < deadline, shown
+        return os.read(screen, 4096) if select.select([screen], [], [], 0.1)[0] else b""
+
     while not (checkpoint.exists() and lk.load(checkpoint).replicates):
         assert process.poll() is None
-        shown += os.read(screen, 4096)
+        shown += more_output()
     process.send_signal(signal.SIGINT)
     while b"error: interrupted" not in shown:
-        shown += os.read(screen, 4096)
-    assert (process.communicate()[0], process.returncode) == (b"", 130)
+        shown += more_output()
+    assert (process.communicate(timeout=60)[0], process.returncode) == (b"", 130)
     os.close(screen)
     assert b"n = 30" in shown and b"to resume" in shown and b"Traceback" not in shown
     assert lk.load(checkpoint).replicates > 0

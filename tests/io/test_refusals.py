@@ -73,7 +73,7 @@ def test_date_format(only, cell, date_format, date):
         ("year A B\n1990 1 2\n1991 3\n1992 4 5", "line 3: 2 cells .* write NA"),
         ('site,flow\nA,1\n"B,2\nB,3', "line 3: a quote is not closed"),
         ("year;flow\n1990;1.5\n1991;2,5", "line 3: .*decimal comma.*line 2"),
-        (gzip.compress(b"1\n2"), "gzip"),
+        pytest.param(gzip.compress(b"1\n2", mtime=0), "gzip", id="gzip"),
         ('{"flow": [1.5, 2.5, 3.5]}', "is JSON"),
         ("[\n  1.5,\n  2.5,\n  3.5\n]", "is JSON"),
         ('[{"year": 1990, "flow": 4}]', "is JSON"),

@@ -45,9 +45,9 @@ def batches(draw):
 
 
 @st.composite
-def distributions(draw):
+def distributions(draw, parameters=numbers):
     family = draw(families)
-    finite = numbers.filter(np.isfinite)
+    finite = parameters.filter(np.isfinite)
     params = {
         name: draw(
             finite.map(lambda v: abs(v) or 1.0)
@@ -106,6 +106,20 @@ def test_distribution_functions(dist, x):
     assert np.isnan(dist.ppf(x)[(x < 0) | (x > 1)]).all()
     assert not dist.std() < 0
     assert not dist.moments(lk.L(), 2)[1] < 0
+
+
+@settings(max_examples=300)
+@given(
+    distributions(st.floats(0.05, 5) | st.floats(-5, -0.05)),
+    arrays.arrays(float, 7, elements=numbers),
+)
+def test_ordinary_parameters_give_nan_only_for_an_impossible_argument(dist, x):
+    for function in (dist.cdf, dist.sf, dist.logcdf, dist.logsf, dist.pdf, dist.logpdf):
+        assert_array_equal(np.isnan(function(x)), np.isnan(x))
+    for function in (dist.ppf, dist.isf):
+        assert_array_equal(np.isnan(function(x)), ~((x >= 0) & (x <= 1)))
+    assert dist.std() > 0
+    assert dist.moments(lk.LQ(), 2)[1] > 0
 
 
 @given(families, linear, arrays.arrays(float, (5, 3), elements=numbers))
