@@ -81,7 +81,7 @@ struct Workload {
     }
 
     void read() const {
-        Several sum = 0.0;
+        Interleaved sum = 0.0;
         for (std::size_t i = 0; i + 4 * lanes <= x.size(); i += 4 * lanes)
             for (std::size_t j = 0; j < 4; ++j)
                 sum.parts[j] += Vec::load_unaligned(&x[i + j * lanes]);

@@ -29,6 +29,17 @@ inline void require(bool condition, const char* what) {
     if (!condition) throw py::value_error(what);
 }
 
+// Python passes an enumerator by name, so that nothing hangs on the order of an enum.
+template <class Enum>
+using Name = std::pair<std::string_view, Enum>;
+
+template <class Enum, std::size_t Count>
+Enum named(std::string_view name, const Name<Enum> (&names)[Count]) {
+    for (const auto& [known, value] : names)
+        if (known == name) return value;
+    throw py::value_error("unknown name " + std::string(name));
+}
+
 template <class T, class... Sizes>
 Array<T> empty(Sizes... sizes) {
     return Array<T>(std::vector<py::ssize_t>{py::ssize_t(sizes)...});

@@ -3,18 +3,25 @@
 namespace lmomkit::bindings {
 namespace {
 
-Doubles evaluate(const std::string& family, const Doubles& params, int function, const Doubles& x,
-                 int threads) {
+constexpr Name<api::Function> function_names[] = {
+    {"pdf", api::Function::pdf}, {"logpdf", api::Function::logpdf},
+    {"cdf", api::Function::cdf}, {"logcdf", api::Function::logcdf},
+    {"sf", api::Function::sf},   {"logsf", api::Function::logsf},
+    {"ppf", api::Function::ppf}, {"isf", api::Function::isf},
+};
+
+Doubles evaluate(const std::string& family, const Doubles& params, std::string_view name,
+                 const Doubles& x, int threads) {
     const api::Distributions distributions = distributions_of(family, params);
-    require(x.ndim() == 2 && function >= 0 && function <= int(api::Function::isf),
-            "cannot evaluate this");
+    const api::Function function = named(name, function_names);
+    require(x.ndim() == 2, "x must be a matrix");
     const std::size_t rows = x.shape(0), x_columns = x.shape(1), size = distributions.size;
     require(x_columns == 1 || size == 1 || x_columns == size, "x does not match the distributions");
     Doubles out = empty<double>(rows, size == 1 ? x_columns : size);
     if (out.size() > 0)
         released(threads, [&](const Execution& run) {
-            api::evaluate(distributions, api::Function(function), x.data(), rows, x_columns,
-                          out.mutable_data(), run);
+            api::evaluate(distributions, function, x.data(), rows, x_columns, out.mutable_data(),
+                          run);
         });
     return out;
 }

@@ -111,8 +111,7 @@ py::tuple fit(const Data& data, const EstimatorSpec& spec, const MaybeDoubles& l
 py::tuple select(const Data& data, const ProcedureSpec& spec, const MaybeDoubles& reference,
                  int threads) {
     const Series series = series_of(data);
-    require(reference || spec.score.statistic < Statistic::divergence,
-            "the criterion needs a reference");
+    require(reference || !needs_reference(spec.score.statistic), "the criterion needs a reference");
     py::list results;
     std::vector<api::Fits> views;
     for (const EstimatorSpec& candidate : spec.candidates) {

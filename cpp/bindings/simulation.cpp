@@ -39,7 +39,7 @@ py::tuple simulate(const std::string& family, const MaybeDoubles& params,
         frames.data()};
     require(study.parents.size == parents, "the frames do not match the parents");
     for (std::size_t e = 0; e < procedures.size(); ++e) {
-        require(references[e] || procedures[e].score.statistic < Statistic::divergence,
+        require(references[e] || !needs_reference(procedures[e].score.statistic),
                 "the criterion needs a reference");
         study.references.push_back(sized(references[e], parents * 2 * procedures[e].score.points));
     }
@@ -94,9 +94,8 @@ py::tuple bootstrap(const std::string& family, const Doubles& params, const Mayb
                     const Draws& draws, double tail, int threads) {
     const api::Distributions parents = distributions_of(family, params);
     const std::size_t size = parents.size, count = probabilities.size() / (centres ? 3 : 1);
-    require(
-        size > 0 && lengths_of(n).size() == size && spec.score.statistic < Statistic::divergence,
-        "cannot bootstrap this");
+    require(size > 0 && lengths_of(n).size() == size && !needs_reference(spec.score.statistic),
+            "cannot bootstrap this");
     const std::size_t longest = std::ranges::max(span_of(n));
     const api::Bootstrap records{parents,           sized(sorted, size * longest),
                                  longest,           n.data(),

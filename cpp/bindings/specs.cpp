@@ -1,31 +1,44 @@
-#include <algorithm>
-
 #include "bindings/common.hpp"
 
 namespace lmomkit::bindings {
 namespace {
 
-// The enumerator whose name stands at its position in `names`.
-template <class Enum>
-Enum named(const std::string& name, std::initializer_list<std::string_view> names) {
-    const auto found = std::ranges::find(names, name);
-    require(found != names.end(), "unknown name");
-    return Enum(found - names.begin());
-}
+constexpr Name<MethodKind> method_names[] = {
+    {"trimmed", MethodKind::trimmed},
+    {"quick", MethodKind::quick},
+    {"beta", MethodKind::pwm_beta},
+    {"alpha", MethodKind::pwm_alpha},
+    {"likelihood", MethodKind::likelihood},
+    {"product", MethodKind::product},
+    {"least-squares", MethodKind::least_squares},
+};
+
+constexpr Name<QuantileKind> quantile_names[] = {
+    {"kernel", QuantileKind::kernel},
+    {"kernel-raw", QuantileKind::kernel_raw},
+    {"kernel-integral", QuantileKind::kernel_integral},
+    {"linear", QuantileKind::linear},
+    {"harrell-davis", QuantileKind::harrell_davis},
+};
+
+constexpr Name<Statistic> statistic_names[] = {
+    {"first", Statistic::first_that_fits},
+    {"l-kurtosis", Statistic::kurtosis},
+    {"rr", Statistic::rr},
+    {"madi", Statistic::madi},
+    {"ppc", Statistic::ppc},
+    {"chi-square", Statistic::chi_square},
+    {"kolmogorov-smirnov", Statistic::kolmogorov_smirnov},
+    {"anderson-darling", Statistic::anderson_darling},
+    {"log-likelihood", Statistic::log_likelihood},
+    {"divergence", Statistic::divergence},
+    {"ise", Statistic::ise},
+};
 
 Method make_method(const std::string& kind, int lower, int upper, int points, double p,
                    double alpha, const std::string& quantile, double position, bool regress_data) {
-    const Method method{named<MethodKind>(kind, {"trimmed", "quick", "beta", "alpha", "likelihood",
-                                                 "product", "least-squares"}),
-                        lower,
-                        upper,
-                        points,
-                        p,
-                        alpha,
-                        named<QuantileKind>(quantile, {"kernel", "kernel-raw", "kernel-integral",
-                                                       "linear", "harrell-davis"}),
-                        position,
-                        regress_data};
+    const Method method{named(kind, method_names),       lower,    upper,       points, p, alpha,
+                        named(quantile, quantile_names), position, regress_data};
     require(lower >= 0 && upper >= 0 && lower + upper <= 1000, "the trimming is out of range");
     require(method.kind != MethodKind::quick || (alpha > 0 && alpha <= 0.5 && p >= 0),
             "alpha or p is out of range");
@@ -35,14 +48,7 @@ Method make_method(const std::string& kind, int lower, int upper, int points, do
 ScoreSpec make_score(const std::string& statistic, double position, double from, double to,
                      int classes, int points) {
     require(classes >= 0 && points >= 0, "a count is negative");
-    return {named<Statistic>(statistic, {"first", "l-kurtosis", "rr", "madi", "ppc", "chi-square",
-                                         "kolmogorov-smirnov", "anderson-darling", "log-likelihood",
-                                         "divergence", "ise"}),
-            position,
-            from,
-            to,
-            classes,
-            points};
+    return {named(statistic, statistic_names), position, from, to, classes, points};
 }
 
 }  // namespace

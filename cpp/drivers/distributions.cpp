@@ -1,7 +1,7 @@
 // The entry points that take arrays of distributions.
 #include "drivers/arrays.hpp"
+#include "families/rule.hpp"
 #include "fit/solver.hpp"
-#include "moments/rule.hpp"
 #include "moments/sample.hpp"
 #include "select/distance.hpp"
 
@@ -30,11 +30,12 @@ Point point_for(const Family& family, Function function, Vec p) {
 
 Vec of_value(const Family& family, const Params& params, Function function, Vec x) {
     Vec logarithm;
-    if (function <= Function::logpdf) {
+    if (function == Function::pdf || function == Function::logpdf) {
         family.log_densities(params, {&x, 1}, &logarithm);
     } else {
         const Tails tails = family.tails(params, x);
-        logarithm = function <= Function::logcdf ? tails.log_cdf : tails.log_sf;
+        const bool below = function == Function::cdf || function == Function::logcdf;
+        logarithm = below ? tails.log_cdf : tails.log_sf;
     }
     const bool plain =
         function == Function::pdf || function == Function::cdf || function == Function::sf;
@@ -80,7 +81,7 @@ void evaluate(const Distributions& distributions, Function function, const doubl
               std::size_t rows, std::size_t x_columns, double* out, const Execution& execution) {
     const Family& family = find_family(distributions.family);
     const std::size_t columns = distributions.size == 1 ? x_columns : distributions.size;
-    const bool of_probability = function >= Function::ppf;
+    const bool of_probability = function == Function::ppf || function == Function::isf;
     if (of_probability && x_columns == 1 && rows <= few_probabilities)
         return quantiles_of_all(family, distributions, function, {x, rows}, out, execution);
 

@@ -1,6 +1,6 @@
 #include "families/bent.hpp"
 
-#include "moments/population.hpp"
+#include "families/population.hpp"
 
 namespace lmomkit {
 
@@ -26,13 +26,13 @@ void BentFamily::quantiles(const Params& params, std::span<const Point> points, 
 // With few points, the chains to interleave are those of different distributions.
 void BentFamily::quantiles_of_each(std::span<const Params* const> group,
                                    std::span<const Point> points, Vec* out) const {
-    constexpr std::size_t width = Several::size;
+    constexpr std::size_t width = Interleaved::size;
     Vec farthest(0.0);
     for (const Point& at : points) farthest += abs(at.variate);
     const bool plain = !traits.anchored && !law_has_shape() && traits.shapes == 1;
     for (; plain && group.size() >= width;
          group = group.subspan(width), out += width * points.size()) {
-        Several rate, slope;
+        Interleaved rate, slope;
         Mask extreme(false);
 #pragma GCC unroll 4
         for (std::size_t i = 0; i < width; ++i) {
@@ -47,7 +47,7 @@ void BentFamily::quantiles_of_each(std::span<const Params* const> group,
             continue;
         }
         for (std::size_t j = 0; j < points.size(); ++j) {
-            const Several bent = math::exp2m1_of_product(rate, points[j].variate);
+            const Interleaved bent = math::exp2m1_of_product(rate, points[j].variate);
 #pragma GCC unroll 4
             for (std::size_t i = 0; i < width; ++i)
                 out[i * points.size() + j] = fma(bent.parts[i], slope.parts[i], (*group[i])[0]);

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "families/bent.hpp"
+#include "numerics/table.hpp"
 #include "support/special.hpp"
-#include "support/table.hpp"
 
 namespace lmomkit {
 

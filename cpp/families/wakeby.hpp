@@ -3,8 +3,8 @@
 #pragma once
 
 #include "families/gpa.hpp"
-#include "moments/rule.hpp"
-#include "support/roots.hpp"
+#include "families/rule.hpp"
+#include "numerics/roots.hpp"
 
 namespace lmomkit {
 

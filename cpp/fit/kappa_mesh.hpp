@@ -7,7 +7,7 @@
 
 #include <optional>
 
-#include "moments/population.hpp"
+#include "families/population.hpp"
 
 namespace lmomkit {
 

@@ -1,7 +1,7 @@
 // Least squares on probability paper. A shape is chosen to make the plot straightest.
 #include "fit/estimator.hpp"
+#include "numerics/roots.hpp"
 #include "support/parallel.hpp"
-#include "support/roots.hpp"
 
 namespace lmomkit {
 namespace {

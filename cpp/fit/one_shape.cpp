@@ -2,11 +2,11 @@
 //
 // The ratio is the skewness, or with a known lower bound the spread over the mean's height above
 // it.
+#include "families/population.hpp"
 #include "fit/solver.hpp"
-#include "moments/population.hpp"
 #include "moments/sample.hpp"
-#include "support/roots.hpp"
-#include "support/table.hpp"
+#include "numerics/roots.hpp"
+#include "numerics/table.hpp"
 
 namespace lmomkit {
 namespace {

@@ -1,6 +1,6 @@
 #include "fit/solver.hpp"
 
-#include "moments/rule.hpp"
+#include "families/rule.hpp"
 
 namespace lmomkit {
 namespace {

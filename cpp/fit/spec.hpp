@@ -10,7 +10,7 @@
 
 namespace lmomkit {
 
-// The values are those of lmomkit.Status, and are stored in saved results.
+// The values are those of lmomkit.Status, and are stored in saved results: add new ones last.
 enum class Status : std::uint8_t {
     ok,
     fallback,
@@ -47,6 +47,11 @@ enum class Statistic {
     divergence,
     ise,
 };
+
+// These two measure the distance from a known distribution, not from the sample.
+inline bool needs_reference(Statistic statistic) {
+    return statistic == Statistic::divergence || statistic == Statistic::ise;
+}
 
 struct ScoreSpec {
     Statistic statistic = Statistic::first_that_fits;

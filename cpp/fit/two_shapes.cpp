@@ -3,12 +3,12 @@
 // For each h, one k has the sample's skewness. Along that curve the kurtosis falls as h grows,
 // except that for strong skewness it first rises to a hump above its value at h = -1. So a root is
 // bracketed or shown not to exist; where the hump gives two, the one with the larger h is taken.
+#include "families/population.hpp"
 #include "fit/kappa_mesh.hpp"
 #include "fit/solver.hpp"
 #include "moments/hahn.hpp"
-#include "moments/population.hpp"
-#include "support/roots.hpp"
-#include "support/table.hpp"
+#include "numerics/roots.hpp"
+#include "numerics/table.hpp"
 
 namespace lmomkit {
 namespace {

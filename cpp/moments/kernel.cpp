@@ -54,11 +54,11 @@ void across_lanes(std::span<const Sample> samples, const Weights& matrix,
 // One lane with its own n: each value is broadcast against four rows of weights.
 void across_rows(const double* x, std::size_t step, std::size_t size, const double* weights,
                  double centre, double* out) {
-    for (std::size_t part = 0; part < 4; part += Narrow::size) {
-        Narrow sums[4] = {0.0, 0.0, 0.0, 0.0};
-        const auto add = [&](Narrow& sum, std::size_t i) {
-            sum = fma(Narrow(x[i * step]) - centre, Narrow::load_unaligned(weights + 4 * i + part),
-                      sum);
+    for (std::size_t part = 0; part < 4; part += ShortVec::size) {
+        ShortVec sums[4] = {0.0, 0.0, 0.0, 0.0};
+        const auto add = [&](ShortVec& sum, std::size_t i) {
+            sum = fma(ShortVec(x[i * step]) - centre,
+                      ShortVec::load_unaligned(weights + 4 * i + part), sum);
         };
         std::size_t i = 0;
         for (; i + 4 <= size; i += 4) {
@@ -135,10 +135,10 @@ bool MomentKernel::in_step(const Sample& sample, Vec* out) {
         centred[i] = only(rank < end, sample.rows[std::min(i, longest - 1)] - centre);
 
     for (std::size_t row = 0; row < count_; row += 4) {
-        Quads sums;
-        for (std::size_t part = 0; part < 4; part += Narrow::size) {
+        FourPerLane sums;
+        for (std::size_t part = 0; part < 4; part += ShortVec::size) {
             const double *x[lanes], *w[lanes];
-            Narrow partial[2][lanes];
+            ShortVec partial[2][lanes];
             for (std::size_t lane = 0; lane < lanes; ++lane) {
                 const Weights& matrix = *matrices[lane];
                 x[lane] = reinterpret_cast<const double*>(centred + matrix.first) + lane;
@@ -149,13 +149,13 @@ bool MomentKernel::in_step(const Sample& sample, Vec* out) {
 #pragma GCC unroll 16
                 for (std::size_t j = 0; j < 2 * lanes; ++j) {
                     const std::size_t half = j / lanes, lane = j % lanes;
-                    partial[half][lane] =
-                        fma(Narrow(x[lane][(i + half) * lanes]),
-                            Narrow::load_unaligned(w[lane] + 4 * (i + half)), partial[half][lane]);
+                    partial[half][lane] = fma(ShortVec(x[lane][(i + half) * lanes]),
+                                              ShortVec::load_unaligned(w[lane] + 4 * (i + half)),
+                                              partial[half][lane]);
                 }
             for (std::size_t lane = 0; lane < lanes; ++lane)
-                fma(Narrow(centres[lane]),
-                    Narrow::load_unaligned(&matrices[lane]->row_sums[row + part]),
+                fma(ShortVec(centres[lane]),
+                    ShortVec::load_unaligned(&matrices[lane]->row_sums[row + part]),
                     partial[0][lane] + partial[1][lane])
                     .store_aligned(sums.values[lane] + part);
         }

@@ -5,7 +5,7 @@
 
 #include "families/bent.hpp"
 #include "fit/spec.hpp"
-#include "support/table.hpp"
+#include "numerics/table.hpp"
 
 namespace lmomkit {
 

@@ -4,7 +4,7 @@ namespace lmomkit {
 
 Distances::Distances(const ProcedureSpec& spec, const double* values) {
     const ScoreSpec& score = spec.score;
-    if (score.statistic < Statistic::divergence) return;
+    if (!needs_reference(score.statistic)) return;
     reference_.quantiles.assign(values, values + score.points);
     reference_.log_densities.assign(values + score.points, values + 2 * score.points);
     for (const EstimatorSpec& candidate : spec.candidates)

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "simd/several.hpp"
+#include "simd/interleaved.hpp"
 
 namespace lmomkit::math {
 
@@ -23,8 +23,8 @@ template <std::size_t N>
 
 // Several vectors have their own independent chains, and no registers to spare for more.
 template <std::size_t N>
-[[gnu::always_inline]] inline Several polynomial(const Several& x, const double (&c)[N]) {
-    Several sum = c[N - 1];
+[[gnu::always_inline]] inline Interleaved polynomial(const Interleaved& x, const double (&c)[N]) {
+    Interleaved sum = c[N - 1];
 #pragma GCC unroll 16
     for (std::size_t i = 1; i < N; ++i) sum = fma(sum, x, c[N - 1 - i]);
     return sum;
@@ -82,16 +82,17 @@ inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
 }
 
 // 2^(a b) - 1, for |a b| <= 1021. In base 2 the range reduction is one exact step.
-[[gnu::always_inline]] inline Several exp2m1_of_product(const Several& a, const Several& b) {
+[[gnu::always_inline]] inline Interleaved exp2m1_of_product(const Interleaved& a,
+                                                            const Interleaved& b) {
     // Chebyshev fit of (2^r - 1) / r on |r| <= 1 / 2.
     static constexpr double series[] = {
         0.6931471805599453,     0.24022650695910097,    0.0555041086648216,
         0.009618129107606885,   0.0013333558146416933,  0.00015403530441741856,
         1.5252733829839213e-05, 1.3215442584382707e-06, 1.0178062443959398e-07,
         7.072586657066206e-09,  4.454960975460706e-10};
-    const Several shifted = fma(a, b, Several(detail::shifter));
-    const Several r = fma(a, b, Several(detail::shifter) - shifted);
-    const Several power = each(detail::power_of_two, shifted);
+    const Interleaved shifted = fma(a, b, Interleaved(detail::shifter));
+    const Interleaved r = fma(a, b, Interleaved(detail::shifter) - shifted);
+    const Interleaved power = each(detail::power_of_two, shifted);
     return fma(power * r, polynomial(r, series), power - 1.0);
 }
 
@@ -176,19 +177,19 @@ class Bend {
                                      Vec* out) const {
         std::size_t i = 0;
         const Vec slope = gain * factor_;
-        const bool plain = count >= Several::size && none(needs_care(minus_k_, slope));
+        const bool plain = count >= Interleaved::size && none(needs_care(minus_k_, slope));
         const Vec rate = minus_k_ * std::numbers::log2e, farthest = 1000.0 / abs(rate);
-        for (; plain && i + Several::size <= count; i += Several::size) {
-            Several y;
+        for (; plain && i + Interleaved::size <= count; i += Interleaved::size) {
+            Interleaved y;
 #pragma GCC unroll 4
-            for (std::size_t j = 0; j < Several::size; ++j) y.parts[j] = read(i + j);
+            for (std::size_t j = 0; j < Interleaved::size; ++j) y.parts[j] = read(i + j);
             const Vec size =
                 (abs(y.parts[0]) + abs(y.parts[1])) + (abs(y.parts[2]) + abs(y.parts[3]));
             if (!all((size <= farthest) | isnan(rate))) [[unlikely]]
                 break;
-            const Several x = fma(exp2m1_of_product(rate, y), slope, offset);
+            const Interleaved x = fma(exp2m1_of_product(rate, y), slope, offset);
 #pragma GCC unroll 4
-            for (std::size_t j = 0; j < Several::size; ++j) out[i + j] = x.parts[j];
+            for (std::size_t j = 0; j < Interleaved::size; ++j) out[i + j] = x.parts[j];
         }
         for (; i < count; ++i) out[i] = fma(gain, (*this)(read(i)), offset);
     }

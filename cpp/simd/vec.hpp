@@ -19,7 +19,7 @@ using Bits = xsimd::batch<std::uint64_t>;
 inline constexpr std::size_t lanes = Vec::size;
 
 // At most four lanes: for work that runs across the columns of one series, not across series.
-using Narrow = std::conditional_t<(lanes > 4), xsimd::make_sized_batch_t<double, 4>, Vec>;
+using ShortVec = std::conditional_t<(lanes > 4), xsimd::make_sized_batch_t<double, 4>, Vec>;
 
 using Lanes = std::array<double, lanes>;
 
@@ -98,7 +98,7 @@ template <std::size_t Count, class RunOf>
 }
 
 // Four numbers for each lane, held lane by lane.
-struct alignas(32) Quads {
+struct alignas(32) FourPerLane {
     double values[lanes][4];
 
     // The same numbers as four vectors.

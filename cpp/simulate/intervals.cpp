@@ -1,9 +1,9 @@
 // Confidence intervals by simulation. Draw i is the same for every record, so a record's interval
 // does not depend on the rest of its batch.
 #include "drivers/arrays.hpp"
+#include "numerics/roots.hpp"
 #include "select/procedure.hpp"
 #include "simulate/draws.hpp"
-#include "support/roots.hpp"
 
 namespace lmomkit::api {
 namespace {

@@ -237,10 +237,11 @@ class Runner {
         }
         for (std::size_t j = 1; j < std::min<std::size_t>(candidate.estimator.moment_count(), 4);
              ++j) {
+            const std::size_t divisor = j == 1 ? 0 : 1;  // t = l2 / l1, but t3 = l3 / l2
             Vec *ratio_sums = sums + tally_.ratios + 3 * (j - 1), count(0.0);
             add_two_powers(group.samples, ratio_sums + 1, [&](std::size_t i) {
-                const Vec ratio =
-                    candidate.estimates[i].moments[j] / candidate.estimates[i].moments[j > 1];
+                const auto& moments = candidate.estimates[i].moments;
+                const Vec ratio = moments[j] / moments[divisor];
                 const Mask counted = Masked ? group.live[i] & is_finite(ratio) : is_finite(ratio);
                 count += count_of(counted);
                 return only(counted, ratio);

@@ -16,7 +16,7 @@ from lmomkit._status import FitError, Status, warn, warn_of_failures
 
 Tail: TypeAlias = Literal["upper", "lower"]
 
-_PDF, _LOGPDF, _CDF, _LOGCDF, _SF, _LOGSF, _PPF, _ISF = range(8)
+_PDF, _LOGPDF, _CDF, _LOGCDF, _SF, _LOGSF, _PPF, _ISF = "pdf logpdf cdf logcdf sf logsf ppf isf".split()
 
 
 def tail_probabilities(

@@ -1,4 +1,4 @@
-#include "moments/population.hpp"
+#include "families/population.hpp"
 
 #include "support/parallel.hpp"
 

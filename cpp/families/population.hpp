@@ -1,7 +1,7 @@
 #pragma once
 
 #include "families/bent.hpp"
-#include "moments/rule.hpp"
+#include "families/rule.hpp"
 
 namespace lmomkit {
 

@@ -20,7 +20,7 @@ namespace lmomkit {
 template <std::size_t NX, std::size_t NY, std::size_t Width>
 class Table {
     static constexpr std::size_t row_size = NX * Width;
-    using Row = std::array<Narrow, row_size / Narrow::size>;
+    using Row = std::array<ShortVec, row_size / ShortVec::size>;
     struct Patch;
 
   public:
@@ -41,7 +41,7 @@ class Table {
     // Returns the lanes of `wanted` that the table served. The others' values are NaN.
     [[gnu::always_inline]] Mask look_up(Vec x, Vec y, Mask wanted, Values& values) const {
         wanted = wanted & covers(x, y);
-        Quads found;
+        FourPerLane found;
         if (!all(wanted) || !from_whole_cells(x, y, found))
             lane_by_lane(where(wanted, x, -1.0), y, found);
         const auto columns = found.columns();
@@ -56,7 +56,7 @@ class Table {
 
         Mask look_up(Vec x, Mask wanted, std::array<Vec, 4>& values) {
             const Lanes xs = unpack(where(wanted & table_.covers(x, y_), x, -1.0)), ys = unpack(y_);
-            Quads found;
+            FourPerLane found;
             for (std::size_t lane = 0; lane < lanes; ++lane) {
                 const Place place = table_.locate(xs[lane], ys[lane]);
                 if (!place.patch) {
@@ -104,7 +104,7 @@ class Table {
     }
 
     // The usual case: every lane's cell is built, and accurate without being halved.
-    [[gnu::always_inline]] bool from_whole_cells(Vec x, Vec y, Quads& found) const {
+    [[gnu::always_inline]] bool from_whole_cells(Vec x, Vec y, FourPerLane& found) const {
         const Vec column = floor(x), row = NY > 1 ? floor(y) : 0.0;
         std::int32_t index[lanes];
         store_some(NY > 1 ? fma(row, Vec(double(columns_)), column) : column, index, lanes);
@@ -117,15 +117,15 @@ class Table {
         const Lanes u = unpack(fms(x - column, Vec(2.0), Vec(1.0))),
                     v = unpack(fms(y - row, Vec(2.0), Vec(1.0)));
         if constexpr (NY == 1 && Width == 4) {  // Horner's rule, with the lanes' chains interleaved
-            for (std::size_t part = 0; part < 4; part += Narrow::size) {
-                Narrow sums[lanes];
+            for (std::size_t part = 0; part < 4; part += ShortVec::size) {
+                ShortVec sums[lanes];
 #pragma GCC unroll 16
                 for (std::size_t power = NX; power > 0; --power)
 #pragma GCC unroll 8
                     for (std::size_t lane = 0; lane < lanes; ++lane) {
-                        const Narrow term =
-                            Narrow::load_aligned(&patches[lane]->terms[0][4 * (power - 1) + part]);
-                        sums[lane] = power == NX ? term : fma(sums[lane], Narrow(u[lane]), term);
+                        const ShortVec term = ShortVec::load_aligned(
+                            &patches[lane]->terms[0][4 * (power - 1) + part]);
+                        sums[lane] = power == NX ? term : fma(sums[lane], ShortVec(u[lane]), term);
                     }
                 for (std::size_t lane = 0; lane < lanes; ++lane)
                     sums[lane].store_aligned(found.values[lane] + part);
@@ -138,7 +138,7 @@ class Table {
     }
 
     // A negative x marks a lane to skip.
-    [[gnu::noinline]] void lane_by_lane(Vec x, Vec y, Quads& found) const {
+    [[gnu::noinline]] void lane_by_lane(Vec x, Vec y, FourPerLane& found) const {
         const Lanes xs = unpack(x), ys = unpack(y);
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             const Place place = locate(xs[lane], ys[lane]);
@@ -175,22 +175,22 @@ class Table {
         Row row;
 #pragma GCC unroll 32
         for (std::size_t i = 0; i < row.size(); ++i)
-            row[i] = Narrow::load_aligned(&patch.terms[NY - 1][i * Narrow::size]);
+            row[i] = ShortVec::load_aligned(&patch.terms[NY - 1][i * ShortVec::size]);
         for (std::size_t j = NY - 1; j-- > 0;) {
 #pragma GCC unroll 32
             for (std::size_t i = 0; i < row.size(); ++i)
-                row[i] =
-                    fma(row[i], Narrow(v), Narrow::load_aligned(&patch.terms[j][i * Narrow::size]));
+                row[i] = fma(row[i], ShortVec(v),
+                             ShortVec::load_aligned(&patch.terms[j][i * ShortVec::size]));
         }
         return row;
     }
 
     [[gnu::always_inline]] static void sum_along_x(const Row& row, double u, double* out) {
-        constexpr std::size_t step = Narrow::size;
+        constexpr std::size_t step = ShortVec::size;
         // Groups of four numbers are four values of one power, or four powers of one value.
-        const Narrow factor(Width == 4 ? u : (u * u) * (u * u));
+        const ShortVec factor(Width == 4 ? u : (u * u) * (u * u));
         for (std::size_t part = 0; part < 4 / step; ++part) {
-            Narrow sum = row[(row_size - 4) / step + part];
+            ShortVec sum = row[(row_size - 4) / step + part];
 #pragma GCC unroll 32
             for (std::size_t group = row_size / 4 - 1; group > 0; --group)
                 sum = fma(sum, factor, row[(group - 1) * 4 / step + part]);

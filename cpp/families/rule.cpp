@@ -1,4 +1,4 @@
-#include "moments/rule.hpp"
+#include "families/rule.hpp"
 
 #include "moments/hahn.hpp"
 #include "moments/quick.hpp"
