@@ -39,6 +39,7 @@ lint: .venv/installed .venv/extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 bench: .venv/installed .venv/extra-bench

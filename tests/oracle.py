@@ -243,3 +243,11 @@ class Exact:
         if self.name in ("pe3", "gamma"):
             return self.dist.to_scipy().ppf(u)
         return self.quantile(mp.mpf(u), 1 - mp.mpf(u))
+
+
+def l_moments(x):
+    """l1, l2, t3 and t4 of a sample, from its probability-weighted moments."""
+    x, below = np.sort(x), np.arange(len(x))
+    b0, b1, b2, b3 = (np.mean(x * special.comb(below, r)) / comb(len(x) - 1, r) for r in range(4))
+    l2, l3, l4 = 2 * b1 - b0, 6 * b2 - 6 * b1 + b0, 20 * b3 - 30 * b2 + 12 * b1 - b0
+    return np.array([b0, l2, l3 / l2, l4 / l2])

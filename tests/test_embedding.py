@@ -12,7 +12,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lmomkit as lk
-from lmomkit import _config, _core
+from lmomkit import _core
+from lmomkit._base import config
 
 
 def run(script, timeout=120, **environment):
@@ -109,10 +110,10 @@ except KeyboardInterrupt:
 
 def test_the_default_thread_count(monkeypatch):
     monkeypatch.setenv("LMOMKIT_NUM_THREADS", "3")
-    assert _config.thread_count(None) == 3
+    assert config.thread_count(None) == 3
     monkeypatch.setenv("LMOMKIT_NUM_THREADS", "many")
     with pytest.raises(ValueError, match="LMOMKIT_NUM_THREADS"):
-        _config.thread_count(None)
+        config.thread_count(None)
 
 
 @pytest.mark.skipif(platform.system() != "Linux", reason="needs sched_setaffinity")

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmomkit as lk
 from lmomkit import Status
-from lmomkit._families import FAMILIES
+from lmomkit._models.families import FAMILIES
+from lmomkit._models.parameters import traits
 
 X = lk.GEV(loc=10, scale=2, k=-0.1).rvs(40, random_state=5)
 METHODS = [lk.L(), lk.TL(), lk.LH(2), lk.LQ(), lk.ML(), lk.MOM(), lk.LS()]
@@ -18,7 +19,7 @@ PAIRS = [
     (name, method)
     for name, family in FAMILIES.items()
     for method in METHODS
-    if isinstance(method, family._methods)
+    if isinstance(method, traits(family).methods)
 ]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lmomkit as lk
-from lmomkit._families import FAMILIES
+from lmomkit import _core
+from lmomkit._models.families import FAMILIES
+from lmomkit._models.parameters import traits
+from lmomkit._simulation.result import totals_of
 
 SAVED = Path(__file__).parent / "saved"
 SHAPES = {
@@ -27,7 +31,8 @@ SHAPES = {
     "scale": 0.5,
 }
 ONE_OF_EACH = [
-    family(**{name: SHAPES[name] for name in family._names}) for family in FAMILIES.values()
+    family(**{name: SHAPES[name] for name in traits(family).parameters})
+    for family in FAMILIES.values()
 ]
 X = lk.GEV(loc=10, k=-0.1).rvs((30, 3), random_state=1)
 
@@ -167,3 +172,46 @@ def test_a_file_that_cannot_be_loaded_says_why(old, new, message, tmp_path):
     )
     with pytest.raises(ValueError, match=message):
         lk.load(tmp_path / "bad.json")
+
+
+def test_a_pickle_from_a_later_release_is_refused():
+    load, (version, *rest) = lk.L().__reduce__()
+    with pytest.raises(ValueError, match="upgrade lmomkit"):
+        load(version + 1, *rest)
+
+
+class Flood(lk.GEV):
+    pass
+
+
+def test_a_users_subclass_pickles_as_itself():
+    assert type(pickle.loads(pickle.dumps(Flood(k=0.1)))) is Flood
+
+
+def test_a_simulation_stored_before_a_status_existed_still_opens(tmp_path):
+    """To a later release, today's file looks as this one does, with its last status unknown."""
+    simulation, path = results()["simulation"], tmp_path / "study.json"
+
+    def stored_with(change):
+        lk.save(simulation, path)
+        document = json.loads(path.read_text())
+        counts = document["sums"]["statuses"]
+        document["sums"]["statuses"] = [[change(row) for row in rows] for rows in counts]
+        path.write_text(json.dumps(document))
+        return lk.load(path)
+
+    assert stored_with(lambda row: row[:-1]) == simulation
+    with pytest.raises(ValueError, match="upgrade lmomkit"):
+        stored_with(lambda row: [*row, 0])
+
+    load, (*head, state) = totals_of(simulation).__reduce__()
+    plan, done, (statuses, *others), kept = state["parts"]
+    older = load(*head, {"parts": (plan, done, [statuses[..., :-1], *others], kept)})
+    assert lk.Simulation(older) == simulation
+
+
+def test_python_and_the_core_know_the_same_statuses():
+    header = (Path(__file__).parents[1] / "cpp" / "fit" / "spec.hpp").read_text()
+    names = re.findall(r"\w+", re.search(r"enum class Status [^{]*\{(.*?)\}", header, re.DOTALL)[1])
+    assert list(enumerate(names)) == [(status, status.name.lower()) for status in lk.Status]
+    assert _core.Tally(1, 1, 1).choices == len(lk.Status)

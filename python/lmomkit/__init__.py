@@ -3,9 +3,17 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from lmomkit._config import __version__, show_config
-from lmomkit._distribution import Distribution
-from lmomkit._families import (
+from lmomkit import _old_pickles
+from lmomkit._analysis.fit import Fit, fit
+from lmomkit._analysis.goodness import divergence, goodness, ise
+from lmomkit._analysis.interval import Interval
+from lmomkit._analysis.moments import moments, pwm
+from lmomkit._analysis.selection import Selection, select
+from lmomkit._analysis.tuning import Tuning, tune_lq
+from lmomkit._base.config import __version__, show_config
+from lmomkit._base.errors import FitError, FitWarning, Status
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.families import (
     GEV,
     GLO,
     GNO,
@@ -23,94 +31,47 @@ from lmomkit._families import (
     Wakeby,
     Weibull,
 )
-from lmomkit._fit import Fit
-from lmomkit._fitting import fit
-from lmomkit._goodness import divergence, goodness, ise
-from lmomkit._intervals import Interval
-from lmomkit._methods import LH, LQ, LS, ML, MOM, TL, L, Method
-from lmomkit._moments import moments, pwm
-from lmomkit._positions import plotting_positions
-from lmomkit._procedures import Estimator, Selector
-from lmomkit._selection import Selection, select
+from lmomkit._models.methods import LH, LQ, LS, ML, MOM, TL, L, Method
+from lmomkit._models.positions import plotting_positions
+from lmomkit._models.procedures import Estimator, Selector
+from lmomkit._records.blocks import BlockExtremes, block_maxima, block_minima
+from lmomkit._records.peaks import Peaks, peaks_over_threshold
+from lmomkit._records.record import Record
 from lmomkit._simulation.parents import Inhomogeneous
-from lmomkit._simulation.result import Simulation
+from lmomkit._simulation.result import Simulation, Spread
 from lmomkit._simulation.run import simulate
-from lmomkit._status import FitError, FitWarning, Status
+from lmomkit._simulation.totals import Measured
 from lmomkit._storage import load, save
-from lmomkit._tuning import Tuning, tune_lq
 
 if TYPE_CHECKING:
     from lmomkit import plot as plot
-    from lmomkit._extremes import block_maxima, block_minima, peaks_over_threshold
-    from lmomkit.io import ReadError, Record, read
+    from lmomkit._sites.analysis import Analysis, Site, analyse
+    from lmomkit._sites.comparison import Comparison, compare
+    from lmomkit.io import ReadError, read
     from lmomkit.regional import Region
 
-__all__ = [
-    "GEV",
-    "GLO",
-    "GNO",
-    "GPA",
-    "K3D",
-    "LH",
-    "LP3",
-    "LQ",
-    "LS",
-    "ML",
-    "MOM",
-    "PE3",
-    "TL",
-    "Distribution",
-    "Estimator",
-    "Exponential",
-    "Fit",
-    "FitError",
-    "FitWarning",
-    "Gamma",
-    "Gumbel",
-    "Inhomogeneous",
-    "Interval",
-    "Kappa",
-    "L",
-    "LogNormal",
-    "Method",
-    "Normal",
-    "ReadError",
-    "Record",
-    "Region",
-    "Selection",
-    "Selector",
-    "Simulation",
-    "Status",
-    "Tuning",
-    "Uniform",
-    "Wakeby",
-    "Weibull",
-    "__version__",
-    "block_maxima",
-    "block_minima",
-    "divergence",
-    "fit",
-    "goodness",
-    "ise",
-    "load",
-    "moments",
-    "peaks_over_threshold",
-    "plotting_positions",
-    "pwm",
-    "read",
-    "save",
-    "select",
-    "show_config",
-    "simulate",
-    "tune_lq",
-]
+__all__ = [  # noqa: RUF022
+    "GEV", "GLO", "GNO", "GPA", "PE3", "LP3", "Kappa", "K3D", "Gumbel", "Exponential", "Normal",
+    "Uniform", "Gamma", "Weibull", "LogNormal", "Wakeby", "Distribution",
+    "L", "TL", "LH", "LQ", "ML", "MOM", "LS", "Method",
+    "moments", "pwm", "fit", "Fit", "Interval", "FitError", "FitWarning", "Status",
+    "goodness", "divergence", "ise", "plotting_positions", "select", "Selection",
+    "tune_lq", "Tuning",
+    "analyse", "Analysis", "Site", "compare", "Comparison", "Region",
+    "read", "ReadError", "Record", "block_maxima", "block_minima", "BlockExtremes",
+    "peaks_over_threshold", "Peaks",
+    "simulate", "Simulation", "Estimator", "Selector", "Inhomogeneous", "Measured", "Spread",
+    "save", "load", "show_config", "__version__",
+]  # fmt: skip
 
 # The layers above the core load on first use, which keeps the import light.
 _LAZY = {
-    **dict.fromkeys(("read", "Record", "ReadError"), "io"),
-    **dict.fromkeys(("block_maxima", "block_minima", "peaks_over_threshold"), "_extremes"),
+    **dict.fromkeys(("read", "ReadError"), "io"),
+    **dict.fromkeys(("analyse", "Analysis", "Site"), "_sites.analysis"),
+    **dict.fromkeys(("compare", "Comparison"), "_sites.comparison"),
     "Region": "regional",
 }
+_old_pickles.register()
 
 if not TYPE_CHECKING:
 

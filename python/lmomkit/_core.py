@@ -4,8 +4,7 @@ import importlib
 import importlib.util
 import os
 
-from lmomkit import _cpu
-
+_cpu = importlib.import_module("lmomkit._cpu")
 paths = tuple(
     name for name in _cpu.supported_paths() if importlib.util.find_spec(f"lmomkit._core_{name}")
 )

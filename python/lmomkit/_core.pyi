@@ -10,7 +10,7 @@ _Counts: TypeAlias = NDArray[np.int32]
 _Statuses: TypeAlias = NDArray[np.uint8]
 _Draws: TypeAlias = tuple[int, int, int]  # seed, first replicate, count
 # values, mask, starts, presorted, propagate
-_Data: TypeAlias = tuple[NDArray[Any], NDArray[Any] | None, NDArray[np.int64] | None, bool, bool]
+Series: TypeAlias = tuple[NDArray[Any], NDArray[Any] | None, NDArray[np.int64] | None, bool, bool]
 
 path: str
 paths: tuple[str, ...]
@@ -20,17 +20,10 @@ cache_capacity: int
 
 class Method:
     def __init__(
-        self,
-        kind: str,
-        lower: int = 0,
-        upper: int = 0,
-        points: int = 0,
-        p: float = 0.0,
-        alpha: float = 0.0,
-        quantile: str = "kernel",
-        position: float = 0.0,
+        self, kind: str, lower: int = 0, upper: int = 0, points: int = 0, p: float = 0.0,
+        alpha: float = 0.0, quantile: str = "kernel", position: float = 0.0,
         regress_data: bool = False,
-    ) -> None: ...
+    ) -> None: ...  # fmt: skip
     def fewest_values(self, count: int, /) -> int: ...
 
 class Estimator:
@@ -38,14 +31,9 @@ class Estimator:
 
 class Score:
     def __init__(
-        self,
-        statistic: str,
-        position: float = 0.0,
-        start: float = 0.0,
-        stop: float = 1.0,
-        classes: int = 0,
-        points: int = 0,
-    ) -> None: ...
+        self, statistic: str, position: float = 0.0, start: float = 0.0, stop: float = 1.0,
+        classes: int = 0, points: int = 0,
+    ) -> None: ...  # fmt: skip
 
 class Procedure:
     def __init__(self, candidates: Sequence[Estimator], score: Score, /) -> None: ...
@@ -61,16 +49,16 @@ class Tally:
 
 def cache_bytes() -> int: ...
 def moments(
-    data: _Data, method: Method, count: int, ratios: bool, threads: int, /
+    data: Series, method: Method, count: int, ratios: bool, threads: int, /
 ) -> tuple[_Floats, _Statuses, int]: ...
 def fit(
-    data: _Data, estimator: Estimator, locs: _Floats | None, threads: int, /
+    data: Series, estimator: Estimator, locs: _Floats | None, threads: int, /
 ) -> tuple[_Floats, _Statuses, _Counts, _Counts]: ...
 def select(
-    data: _Data, procedure: Procedure, reference: _Floats | None, threads: int, /
+    data: Series, procedure: Procedure, reference: _Floats | None, threads: int, /
 ) -> tuple[list[tuple[_Floats, _Statuses, _Counts]], _Floats, _Counts, _Statuses, _Counts]: ...
 def goodness(
-    data: _Data, family: str, params: _Floats, score: Score, threads: int, /
+    data: Series, family: str, params: _Floats, score: Score, threads: int, /
 ) -> tuple[_Floats, int]: ...
 def tune(
     ordered: _Floats, estimator: Estimator, grid: _Floats, score: Score, threads: int, /
@@ -90,62 +78,26 @@ def distance(
     family: str, params: _Floats, score: Score, reference: _Floats, threads: int, /
 ) -> _Floats: ...
 def simulate(
-    family: str,
-    params: _Floats | None,
-    variation: _Floats | None,
-    samples: _Floats | None,
-    n: int,
-    procedures: Sequence[Procedure],
-    references: Sequence[_Floats | None],
-    probabilities: _Floats,
-    truth: _Floats,
-    frames: _Floats,
-    draws: _Draws,
-    chunk: int,
-    keep: bool,
-    threads: int,
-    /,
-) -> tuple[_Floats, _Floats]: ...
+    family: str, params: _Floats | None, variation: _Floats | None, samples: _Floats | None,
+    n: int, procedures: Sequence[Procedure], references: Sequence[_Floats | None],
+    probabilities: _Floats, truth: _Floats, frames: _Floats, draws: _Draws, chunk: int, keep: bool,
+    threads: int, /,
+) -> tuple[_Floats, _Floats]: ...  # fmt: skip
 def sorted_uniforms(draws: _Draws, n: int, threads: int, /) -> _Floats: ...
 def invert(
-    estimator: Estimator,
-    ratios: _Floats,
-    n: NDArray[Any],
-    probabilities: _Floats,
-    upper: bool,
-    draws: _Draws,
-    tail: float,
-    threads: int,
-    /,
-) -> tuple[_Floats, _Counts]: ...
+    estimator: Estimator, ratios: _Floats, n: NDArray[Any], probabilities: _Floats, upper: bool,
+    draws: _Draws, tail: float, threads: int, /,
+) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def bootstrap(
-    family: str,
-    params: _Floats,
-    ordered: _Floats | None,
-    n: NDArray[Any],
-    locs: _Floats | None,
-    centres: _Floats | None,
-    procedure: Procedure,
-    probabilities: _Floats,
-    upper: bool,
-    draws: _Draws,
-    tail: float,
-    threads: int,
-    /,
-) -> tuple[_Floats, _Counts]: ...
+    family: str, params: _Floats, ordered: _Floats | None, n: NDArray[Any], locs: _Floats | None,
+    centres: _Floats | None, procedure: Procedure, probabilities: _Floats, upper: bool,
+    draws: _Draws, tail: float, threads: int, /,
+) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def dispersion(n: NDArray[Any], ratios: _Floats, /) -> list[float]: ...
 def simulate_dispersion(
     n: NDArray[Any], method: Method, family: str, params: _Floats, draws: _Draws, threads: int, /
 ) -> _Floats: ...
 def simulate_growth(
-    n: NDArray[Any],
-    family: str,
-    params: _Floats,
-    common: float,
-    factor: _Floats | None,
-    estimator: Estimator,
-    probabilities: _Floats,
-    draws: _Draws,
-    threads: int,
-    /,
-) -> tuple[_Floats, _Floats]: ...
+    n: NDArray[Any], family: str, params: _Floats, common: float, factor: _Floats | None,
+    estimator: Estimator, probabilities: _Floats, draws: _Draws, threads: int, /,
+) -> tuple[_Floats, _Floats]: ...  # fmt: skip

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -32,6 +33,7 @@ class Result:
         """The message of a refusal, which must be one line and nothing else."""
         assert (self.status != 0, self.out, self.err.count("\n")) == (True, "", 1), self
         assert self.err.startswith("error: ") and "unexpected" not in self.err
+        assert not re.search(r"\b(?!lq:)[a-z_]{3,}=( |$|')", self.err), "a keyword is not a flag"
         return self.err
 
 

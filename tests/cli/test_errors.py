@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lmomkit as lk
-from lmomkit.cli._specs import method_spec, parse_method
+from lmomkit._report.notation import method_spec
+from lmomkit.cli._specs import parse_method
 
 
 def test_version_and_help(run):

@@ -45,11 +45,11 @@ def test_agency_files(run, shared, name, site, n):
 
 
 def test_every_other_file_is_fitted_or_says_what_to_do(run, shared):
-    remedies = {"_summary.csv": "lmomkit region", "daily.csv": "--maxima", ".day": "--maxima"}
+    remedies = {"_summary.csv": "lmomkit region", "daily": "--maxima", ".day": "--maxima"}
     for path in sorted((shared / "data").rglob("*.*")):
         if path.suffix != ".md":
             result = run("fit", path, "--format json --family gumbel --interval none")
-            if remedy := [words for end, words in remedies.items() if path.name.endswith(end)]:
+            if remedy := [words for part, words in remedies.items() if part in path.name]:
                 assert remedy[0] in result.error
             else:
                 assert {site["status"] for site in result.json["sites"]} == {"ok"}

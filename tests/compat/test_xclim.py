@@ -3,11 +3,17 @@
 import numpy as np
 import pytest
 import xarray as xr
+import xclim
 from numpy.testing import assert_allclose
 from xclim.indices import stats
 
 import lmomkit as lk
 from lmomkit.compat import distr
+
+# The lowest versions of NumPy and SciPy that lmomkit supports hold xclim back.
+needs_a_recent_xclim = pytest.mark.skipif(
+    tuple(map(int, xclim.__version__.split(".")[:2])) < (0, 57), reason="this xclim is too old"
+)
 
 
 @pytest.fixture
@@ -33,12 +39,14 @@ def test_fit_and_fa(rain, name):
     assert_allclose(lows, fit.return_level([10], tail="lower"), rtol=1e-9)
 
 
+@needs_a_recent_xclim
 def test_gamma_takes_a_fixed_loc(rain):
     params = stats.fit(rain[:, 0], distr.gam, method="PWM", floc=20)
     expected = lk.fit(rain.values[:, 0], "gamma", loc=20).params
     assert params.to_series().to_dict() == pytest.approx(expected)
 
 
+@needs_a_recent_xclim
 def test_a_constant_cell_gets_nan(rain):
     rain[:, 2] = 0
     with pytest.warns(UserWarning, match="unique values"):

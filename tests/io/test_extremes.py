@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lmomkit._extremes import block_maxima, block_minima, peaks_over_threshold
+from lmomkit import block_maxima, block_minima, peaks_over_threshold
 from lmomkit.io import Record
 
 DAYS = np.arange("1967-01-01", "1973-01-01", dtype="datetime64[D]")

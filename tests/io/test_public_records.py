@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lmomkit._extremes import block_maxima, peaks_over_threshold
+from lmomkit import block_maxima, peaks_over_threshold
 from lmomkit.io import ReadError, read
 from lmomkit.io._read import read_records_or_moments
 

@@ -8,7 +8,8 @@ from hypothesis.extra import numpy as arrays
 from numpy.testing import assert_array_equal
 
 import lmomkit as lk
-from lmomkit._families import FAMILIES
+from lmomkit._models.families import FAMILIES
+from lmomkit._models.parameters import traits
 from oracle import sample_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmomkit.FitWarning")
@@ -51,10 +52,10 @@ def distributions(draw, parameters=numbers):
     params = {
         name: draw(
             finite.map(lambda v: abs(v) or 1.0)
-            if name in family._positive or family is lk.Wakeby
+            if name in traits(family).positive or family is lk.Wakeby
             else finite
         )
-        for name in family._names
+        for name in traits(family).parameters
     }
     return family(**params)
 
@@ -77,14 +78,14 @@ def test_moments(x, method):
 @settings(max_examples=400)
 @given(batches(), families, methods, st.none() | numbers)
 def test_fit(x, family, method, loc):
-    if not isinstance(method, family._methods):
+    if not isinstance(method, traits(family).methods):
         method = lk.L()
-    fit = lk.fit(x, family, method, loc=loc if family._bounded_at_loc else None)
+    fit = lk.fit(x, family, method, loc=loc if traits(family).bounded_at_loc else None)
     assert_array_equal(np.isfinite(list(fit.params.values())).all(axis=0), fit.ok)
     assert_array_equal(fit.n, (~np.isnan(x)).sum(axis=0))
     if isinstance(method, (lk.ML, lk.MOM, lk.LS)) or family is lk.LP3 or not fit.ok.any():
         return
-    fixed = (loc is not None and family._bounded_at_loc) or family is lk.Gamma
+    fixed = (loc is not None and traits(family).bounded_at_loc) or family is lk.Gamma
     count = len(fit.params) - fixed
     ours, theirs = (
         m[:, fit.ok]

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import lmomkit as lk
 from lmomkit import _core
+from oracle import l_moments
 
 PROBS = [0.5, 0.99]
 
@@ -91,9 +92,9 @@ def test_inversion_matches_a_direct_calculation():
     levels = []
     for draw in u.T:
         k = optimize.brentq(
-            lambda k, draw=draw: stats.lmoment(stats.genextreme.ppf(draw, k), 3) - t3, -3, 3
+            lambda k, draw=draw: l_moments(stats.genextreme.ppf(draw, k))[2] - t3, -3, 3
         )
-        m1, m2 = stats.lmoment(stats.genextreme.ppf(draw, k), [1, 2])
+        m1, m2 = l_moments(stats.genextreme.ppf(draw, k))[:2]
         levels.append(l1 + l2 / m2 * (stats.genextreme.ppf(0.99, k) - m1))
     found = lk.fit(x).interval(100, replicates=39, seed=5)
     # The bounds are interpolated between knots of t3, to a thousandth.

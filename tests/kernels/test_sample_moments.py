@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmomkit as lk
 from lmomkit import _core
-from lmomkit._data import _LONGEST_IN_LANES
+from lmomkit._batch.series import _LONGEST_IN_LANES
 from oracle import sample_moments, sample_weights
 
 QUANTILES = ["kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davis"]

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import lmomkit as lk
+from lmomkit._models.parameters import traits
 from oracle import Exact
 
 METHODS = [
@@ -61,7 +62,7 @@ def test_round_trip(dist, method):
 
 
 @pytest.mark.parametrize(
-    "dist", [dist for dist in SWEEPS if dist._bounded_at_loc], ids=lambda dist: dist.name
+    "dist", [dist for dist in SWEEPS if traits(dist).bounded_at_loc], ids=lambda dist: dist.name
 )
 @pytest.mark.parametrize("method", [lk.L(), lk.TL(1, 1), lk.LH(2), lk.LQ()], ids=repr)
 def test_round_trip_with_a_known_bound(dist, method):
@@ -172,7 +173,7 @@ def draws(dist, n=60, size=12):
 )
 def test_likelihood_is_never_below_scipys(dist):
     x, peer = draws(dist), dist.to_scipy().dist
-    for loc in (None, 0.0) if dist._bounded_at_loc else (None,):
+    for loc in (None, 0.0) if traits(dist).bounded_at_loc else (None,):
         ours = lk.fit(x, dist.name, lk.ML(), loc=loc).dist.logpdf(x).sum(axis=0)
         theirs = [
             peer.logpdf(one, *peer.fit(one, **({} if loc is None else {"floc": loc}))).sum()

@@ -60,10 +60,8 @@ def test_fit(grid, cube, family, fallback):
     )
     check(fit.return_period(70), plain.return_period(70), grid)
     check(fit.return_period(grid), plain.return_period(cube.values), grid)
-    for dist in (fit, fit.dist):
-        check(
-            lk.goodness(grid, dist, "ks", axis=1), lk.goodness(cube.values, plain.dist, "ks"), grid
-        )
+    for dist, same in ((fit, plain), (fit.dist, plain.dist)):  # only a fit knows its fallback
+        check(lk.goodness(grid, dist, "ks", axis=1), lk.goodness(cube.values, same, "ks"), grid)
 
 
 def test_units_go_only_where_they_hold(cube):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import lmomkit as lk
-from lmomkit._families import FAMILIES
+from lmomkit._models.families import FAMILIES
 
 PROBS = np.array([0.5, 0.99])
 

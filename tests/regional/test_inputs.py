@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
 
 import lmomkit as lk
+from oracle import l_moments
 
 
 def wide(records):
@@ -20,7 +20,7 @@ def long(records):
 
 
 def assert_same_sites(region, records):
-    l1, l2, t3, t4 = np.transpose([stats.lmoment(values) for values in records.values()])
+    l1, l2, t3, t4 = np.transpose([l_moments(values) for values in records.values()])
     assert_array_equal(region.n, [len(values) for values in records.values()])
     assert_allclose(region.index, l1, rtol=1e-12)
     assert_allclose(region.ratios, [l2 / l1, t3, t4], atol=1e-10)

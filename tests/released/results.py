@@ -22,6 +22,8 @@ ESTIMATORS = {
     "L": lk.Estimator("kappa", fallback="glo"),
     "best": lk.Selector("ppc", ["gev", "gpa"], lk.LQ()),
 }
+FAMILIES = "GEV GLO GNO GPA K3D LP3 PE3 Exponential Gamma Gumbel Kappa LogNormal Normal Uniform "
+FAMILIES += "Wakeby Weibull"
 STUDY = {"parent": lk.GEV(k=[-0.1, 0.2]), "n": 20, "estimators": ESTIMATORS, "probs": [0.9, 0.99]}
 LONG_STUDY = STUDY | {"replicates": 400_000, "seed": 4}
 
@@ -59,9 +61,7 @@ PLAIN = {
     "methods": lambda: [lk.L(), lk.TL(1, 2), lk.LH(3), lk.LQ(), lk.ML(), lk.MOM(), lk.LS("hazen")],
     "distribution": lambda: lk.Kappa(k=[-0.1, 0.2], h=0.5),
     "every-family": lambda: [
-        getattr(lk, name).from_moments([10, 2, 0.2, 0.16, 0.07])
-        for name in lk.__all__
-        if hasattr(getattr(lk, name), "from_moments") and name not in ("Distribution", "Region")
+        getattr(lk, name).from_moments([10, 2, 0.2, 0.16, 0.07]) for name in FAMILIES.split()
     ],
     "scipy": lambda: [
         dist.to_scipy()

@@ -148,5 +148,8 @@ def test_the_studies_use_the_public_api_alone():
                 imported.add(node.module)
             elif isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
                 attributes.add(node.attr)
-    assert {name for name in imported if name.startswith("lmomkit")} == {"lmomkit._extras"}
+    presenting = ("lmomkit._base.", "lmomkit._pickles", "lmomkit.plot.")  # these hold no statistics
+    assert {
+        name for name in imported if name.startswith("lmomkit") and not name.startswith(presenting)
+    } == set()
     assert not {name for name in attributes if name.startswith("_")}

@@ -1,18 +1,20 @@
 """What a simulation draws from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmomkit._checks import Floats, floats
-from lmomkit._distribution import Distribution
-from lmomkit._families import Wakeby
+from lmomkit._base.checks import Floats, floats
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.parameters import broadcast_table, from_table
+from lmomkit._pickles import Versioned
 
 
 @dataclass(frozen=True, eq=False)
-class Inhomogeneous:
+class Inhomogeneous(Versioned):
     """A parent in which each observation has its own loc and scale (van Gelder's model).
 
     They are drawn from normal distributions about those of `base`, with coefficient of variation
@@ -24,7 +26,7 @@ class Inhomogeneous:
     cv: ArrayLike
 
     def __post_init__(self) -> None:
-        if not isinstance(self.base, Distribution) or isinstance(self.base, Wakeby):
+        if not isinstance(self.base, Distribution) or "scale" not in self.base.params:
             raise TypeError(
                 f"the base must be a distribution with a loc and a scale, not {self.base!r}"
             )
@@ -43,11 +45,14 @@ class Inhomogeneous:
         return isinstance(other, Inhomogeneous) and (self.base, self.cv) == (other.base, other.cv)
 
 
+# A frozen SciPy distribution serves too. A loaded study has only the description of a user's own.
+Parent: TypeAlias = Distribution | Inhomogeneous | Callable[[Floats], ArrayLike] | str
+
+
 def true_distribution(parent: Any) -> Any:
     """What errors are measured against, with the shape of the sweep."""
     if isinstance(parent, Inhomogeneous):
-        table = np.array([np.broadcast_to(values, parent.shape) for values in parent.base._table])
-        return parent.base._from_table(table)
+        return from_table(type(parent.base), broadcast_table(parent.base, parent.shape))
     if isinstance(parent, type) or not callable(getattr(parent, "ppf", parent)):
         raise TypeError(
             "the parent must be a distribution such as lk.GEV(k=-0.1), a frozen SciPy distribution "
@@ -73,7 +78,9 @@ def quantiles_of(parent: Any, probabilities: Floats, shape: tuple[int, ...]) -> 
 
 
 def describe(parent: Any) -> str:
-    """For a parent that cannot be saved."""
+    """A parent in words, which is all that is saved of a user's own."""
+    if isinstance(parent, (str, Distribution, Inhomogeneous)):
+        return str(parent)
     if hasattr(parent, "dist") and hasattr(parent, "kwds"):
         listed = [
             *map(str, parent.args),

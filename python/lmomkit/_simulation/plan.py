@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lmomkit import _core
-from lmomkit._checks import Floats, fits_in_memory, probabilities, whole_number
-from lmomkit._distribution import Distribution
-from lmomkit._goodness import reference_values
-from lmomkit._procedures import NEED_A_REFERENCE, Estimator, Selector
+from lmomkit._base.checks import Floats, fits_in_memory, probabilities, whole_number
+from lmomkit._models import procedures
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.parameters import table_of
+from lmomkit._models.procedures import Procedure, Selector
+from lmomkit._models.statistics import NEED_A_REFERENCE, reference_values
+from lmomkit._pickles import Versioned
 from lmomkit._simulation.parents import Inhomogeneous, quantiles_of, true_distribution
 
 _LONGEST = 10**7
@@ -22,10 +25,10 @@ _MOST_KEPT = 2**28
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(Versioned):
     parent: Any
     n: int
-    estimators: Mapping[str, Estimator | Selector]
+    estimators: Mapping[str, Procedure]
     probs: Floats
     replicates: int
     seed: int
@@ -35,7 +38,7 @@ class Plan:
 
     @property
     def tally(self) -> _core.Tally:
-        candidates = max(len(estimator._families) for estimator in self.estimators.values())
+        candidates = max(map(len, map(procedures.families_of, self.estimators.values())))
         return _core.Tally(candidates, self.probs.size, len(self.estimators))
 
     @property
@@ -60,7 +63,7 @@ def make_plan(
     replicates = whole_number("replicates", replicates, 1, _MOST_REPLICATES)
     named = _named(estimators)
     for name, estimator in named.items():
-        if n < (needed := estimator._fewest_values()):
+        if n < (needed := procedures.fewest_values(estimator)):
             raise ValueError(
                 f"estimator {name!r} needs samples of at least {needed} values, but n is {n}"
             )
@@ -95,15 +98,15 @@ def make_plan(
     return plan
 
 
-def _named(estimators: Any) -> dict[str, Estimator | Selector]:
-    if isinstance(estimators, (Estimator, Selector)):
+def _named(estimators: Any) -> dict[str, Procedure]:
+    if isinstance(estimators, Procedure):
         estimators = {"estimator": estimators}
     if not isinstance(estimators, Mapping) or not estimators:
         raise TypeError(
             "estimators must map names to estimators, as in {'L': lk.Estimator('gev', lk.L())}"
         )
     for name, estimator in estimators.items():
-        if not isinstance(name, str) or not isinstance(estimator, (Estimator, Selector)):
+        if not isinstance(name, str) or not isinstance(estimator, Procedure):
             raise TypeError(
                 "estimators must map strings to lk.Estimator or lk.Selector, "
                 f"not {name!r} to {estimator!r}"
@@ -118,7 +121,7 @@ def run_shard(
     draws, true = (plan.seed, first, count), true_distribution(plan.parent)
     family, params, variation, samples = "", None, None, None
     if plan.is_native:
-        family, params = true.name, true._table
+        family, params = true.name, table_of(true)
         if isinstance(plan.parent, Inhomogeneous):
             variation = np.broadcast_to(plan.parent.cv, plan.shape)
     else:
@@ -126,26 +129,13 @@ def run_shard(
             quantiles_of(true, _core.sorted_uniforms(draws, plan.n, threads), plan.shape)
         )
 
-    def reference(estimator: Estimator | Selector) -> Floats | None:
-        if isinstance(estimator, Estimator) or estimator.criterion not in NEED_A_REFERENCE:
+    def reference(estimator: Procedure) -> Floats | None:
+        if not (isinstance(estimator, Selector) and estimator.criterion in NEED_A_REFERENCE):
             return None
         values = reference_values(true, estimator.criterion, estimator.points)
         return np.moveaxis(values.reshape(*values.shape[:2], -1), -1, 0)
 
-    estimators = plan.estimators.values()
-    return _core.simulate(
-        family,
-        params,
-        variation,
-        samples,
-        plan.n,
-        [estimator._native() for estimator in estimators],
-        [reference(estimator) for estimator in estimators],
-        plan.probs,
-        plan.truth,
-        plan.frames,
-        draws,
-        plan.chunk,
-        keep,
-        threads,
-    )
+    parents, each = (family, params, variation, samples, plan.n), plan.estimators.values()
+    rivals = list(map(procedures.native_procedure, each)), list(map(reference, each))
+    targets = plan.probs, plan.truth, plan.frames
+    return _core.simulate(*parents, *rivals, *targets, draws, plan.chunk, keep, threads)

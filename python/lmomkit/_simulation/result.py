@@ -2,33 +2,46 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomkit._checks import Floats
-from lmomkit._families import find_family
-from lmomkit._methods import LinearMethod
-from lmomkit._procedures import Estimator, Selector
+from lmomkit._base.checks import Floats
+from lmomkit._base.documents import jsonable
+from lmomkit._base.errors import Status
+from lmomkit._models.families import find_family
+from lmomkit._models.methods import LinearMethod
+from lmomkit._models.parameters import traits
+from lmomkit._models.procedures import Estimator, Selector, families_of
+from lmomkit._pickles import Versioned, recipe
 from lmomkit._simulation import tables
-from lmomkit._simulation.plan import Plan
-from lmomkit._status import Status
+from lmomkit._simulation.parents import Parent
+from lmomkit._simulation.saving import encode_totals
+from lmomkit._simulation.totals import Measured, Totals
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from xarray import Dataset
 
-class Measured(NamedTuple):
-    """A value and its Monte Carlo standard error."""
-
-    value: Any
-    se: Any
+_STATUSES_IN_FIRST_RELEASE = 11
 
 
 class Spread(NamedTuple):
-    """The mean and the standard deviation over the replicates."""
+    """The mean and the standard deviation over the replicates, as in `Simulation.params`.
 
-    mean: Any
-    std: Any
+    Examples
+    --------
+    >>> k = lk.simulate(lk.Gumbel(), 30, {"L": lk.Estimator("gev")}, seed=1).params["L"]["k"]
+    >>> print(k.mean.round(1), k.std.round(2))
+    0.0 0.14
+    """
+
+    mean: Floats
+    std: Floats
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return recipe(Spread, tuple(self))
 
 
 def _spread(count: Floats, total: Floats, squares: Floats) -> tuple[Floats, Floats]:
@@ -37,8 +50,16 @@ def _spread(count: Floats, total: Floats, squares: Floats) -> tuple[Floats, Floa
         return mean, np.sqrt(np.maximum(squares - total * mean, 0) / (count - 1))
 
 
+def _statistic(name: str, description: str) -> Floats:
+    """A property, typed as what it gives."""
+    getter = property(
+        lambda self: self._shaped(self._totals.statistics[name].value), doc=description
+    )
+    return cast(Floats, getter)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Versioned):
     """The result of `simulate`.
 
     `mean`, `std`, `bias`, `rmse`, `relative_bias` and `relative_rmse` describe the estimated
@@ -46,78 +67,56 @@ class Simulation:
     and `standard_error` gives its Monte Carlo error.
     """
 
-    _plan: Plan
-    replicates: int
-    _sums: Floats  # (parent, estimator, tally)
-    _kept: Floats | None = None  # (parent, estimator, prob, replicate)
+    _totals: Totals
 
     @property
-    def parent(self) -> Any:
+    def replicates(self) -> int:
+        """How many samples were drawn."""
+        return self._totals.replicates
+
+    @property
+    def parent(self) -> Parent:
         """The parent; in a loaded result, a user's own is only its description."""
-        return self._plan.parent
+        return cast(Parent, self._totals.plan.parent)
 
     @property
     def n(self) -> int:
         """The sample size."""
-        return self._plan.n
+        return self._totals.plan.n
 
     @property
     def estimators(self) -> Mapping[str, Estimator | Selector]:
         """By name, in the order of the first axis."""
-        return dict(self._plan.estimators)
+        return dict(self._totals.plan.estimators)
 
     @property
     def probs(self) -> Floats:
         """The non-exceedance probabilities, in the order of the second axis."""
-        return self._plan.probs.copy()
+        return self._totals.plan.probs.copy()
 
     @property
     def seed(self) -> int:
         """The seed, given or drawn."""
-        return self._plan.seed
+        return self._totals.plan.seed
 
     @property
     def truth(self) -> Floats:
         """The parents' quantiles, shaped (prob, *parent.shape)."""
-        return self._shaped(self._plan.truth)
+        return self._shaped(self._totals.plan.truth)
 
-    @property
-    def mean(self) -> Floats:
-        """The mean estimate."""
-        return self._value("mean")
-
-    @property
-    def std(self) -> Floats:
-        """The standard deviation of the estimates."""
-        return self._value("std")
-
-    @property
-    def bias(self) -> Floats:
-        """The mean estimate less the truth."""
-        return self._value("bias")
-
-    @property
-    def rmse(self) -> Floats:
-        """The root of the mean squared error."""
-        return self._value("rmse")
-
-    @property
-    def relative_bias(self) -> Floats:
-        """The bias over the truth."""
-        return self._value("relative_bias")
-
-    @property
-    def relative_rmse(self) -> Floats:
-        """The RMSE over the magnitude of the truth."""
-        return self._value("relative_rmse")
+    mean = _statistic("mean", "The mean estimate.")
+    std = _statistic("std", "The standard deviation of the estimates.")
+    bias = _statistic("bias", "The mean estimate less the truth.")
+    rmse = _statistic("rmse", "The root of the mean squared error.")
+    relative_bias = _statistic("relative_bias", "The bias over the truth.")
+    relative_rmse = _statistic("relative_rmse", "The RMSE over the magnitude of the truth.")
 
     def standard_error(self, statistic: str) -> Floats:
         """The Monte Carlo standard error of the named statistic, such as "rmse"."""
-        if statistic not in self._statistics:
-            raise ValueError(
-                f"statistic must be one of {', '.join(self._statistics)}, not {statistic!r}"
-            )
-        return self._shaped(self._statistics[statistic].se)
+        if statistic not in self._totals.statistics:
+            known = ", ".join(self._totals.statistics)
+            raise ValueError(f"statistic must be one of {known}, not {statistic!r}")
+        return self._shaped(self._totals.statistics[statistic].se)
 
     def efficiency(self, estimator: str, versus: str) -> Measured:
         """The RMSE of `estimator` over that of `versus`, shaped (prob, *parent.shape).
@@ -125,8 +124,8 @@ class Simulation:
         Below 1, `estimator` is the better. The error allows for their sharing the same samples.
         """
         a, b = self._index(estimator), self._index(versus)
-        count, powers = self._successes[..., np.newaxis], self._powers
-        pairs = self._sums[..., self._plan.tally.pairs :].reshape(*powers.shape[:3], -1, 3)
+        count, powers = self._totals.successes[..., np.newaxis], self._totals.powers
+        pairs = self._totals.sections["pairs"].reshape(*powers.shape[:3], -1, 3)
         with np.errstate(all="ignore"):
             (total_a, fourth_a), (total_b, fourth_b) = (
                 (powers[:, e, :, 1], powers[:, e, :, 3]) for e in (a, b)
@@ -154,15 +153,16 @@ class Simulation:
     @property
     def failures(self) -> NDArray[np.int64]:
         """How many replicates had no fit, shaped (estimator, *parent.shape)."""
-        return self._shaped(self.replicates - self._successes).astype(np.int64)
+        return self._totals.failures
 
     @property
     def failures_by_cause(self) -> dict[Status, NDArray[np.int64]]:
         """The failures of each cause that occurred, each shaped like `failures`."""
+        counts = self._totals.sections["statuses"]
         return {
-            status: self._shaped(self._statuses[..., status]).astype(np.int64)
+            status: self._shaped(counts[..., status]).astype(np.int64)
             for status in Status
-            if status > Status.FALLBACK and self._statuses[..., status].any()
+            if status > Status.FALLBACK and counts[..., status].any()
         }
 
     @property
@@ -171,46 +171,37 @@ class Simulation:
 
         It covers the selectors, and the estimators with a fallback.
         """
-        shares = self._sums[..., self._plan.tally.choices : self._plan.tally.params] / max(
-            self.replicates, 1
-        )
+        shares = self._totals.sections["choices"] / max(self.replicates, 1)
         errors = np.sqrt(shares * (1 - shares) / max(self.replicates, 1))
+        pairs = np.stack([shares, errors], axis=-1)
         return {
             name: {
-                family: Measured(
-                    self._shaped(shares[:, e, c])[()], self._shaped(errors[:, e, c])[()]
-                )
-                for c, family in enumerate(estimator._families)
+                family: Measured(*self._shaped(pairs[:, e, c]))
+                for c, family in enumerate(families_of(each))
             }
-            for e, (name, estimator) in enumerate(self.estimators.items())
-            if isinstance(estimator, Selector) or estimator.fallback
+            for e, (name, each) in enumerate(self.estimators.items())
+            if isinstance(each, Selector) or each.fallback
         }
 
     @property
     def params(self) -> dict[str, dict[str, Spread]]:
         """params[estimator][parameter]: its mean and spread. Selectors and fallbacks have none."""
-        tally, result = self._plan.tally, {}
+        sections, result = self._totals.sections, {}
         for e, (name, estimator) in enumerate(self.estimators.items()):
             if isinstance(estimator, Estimator):
-                sums = self._sums[:, e]
-                means, deviations = _spread(
-                    sums[:, [tally.choices]],
-                    *(sums[:, tally.params + power : tally.ratios : 2] for power in (0, 1)),
-                )
-                if estimator.family != "lp3":  # the core sums loc about the parent's median
-                    means[:, 0] += self._plan.frames[:, 0]
-                result[name] = self._by_name(
-                    find_family(estimator.family)._names, means, deviations
-                )
+                family, sums = traits(find_family(estimator.family)), sections["params"][:, e]
+                count = sections["choices"][:, e, :1]
+                means, deviations = _spread(count, sums[:, 0::2], sums[:, 1::2])
+                if not family.logarithmic:  # the core sums loc about the parent's median
+                    means[:, 0] += self._totals.plan.frames[:, 0]
+                result[name] = self._by_name(family.parameters, means, deviations)
         return result
 
     @property
     def ratios(self) -> dict[str, dict[str, Spread]]:
         """ratios[estimator]["t", "t3" or "t4"]: the mean and spread of each sample ratio."""
-        tally = self._plan.tally
-        means, deviations = _spread(
-            *(self._sums[..., tally.ratios + part : tally.errors : 3] for part in range(3))
-        )
+        sums = self._totals.sections["ratios"]
+        means, deviations = _spread(*(sums[..., part::3] for part in range(3)))
         return {
             name: self._by_name(("t", "t3", "t4"), means[:, e], deviations[:, e])
             for e, (name, estimator) in enumerate(self.estimators.items())
@@ -220,74 +211,42 @@ class Simulation:
     @property
     def estimates(self) -> Floats:
         """Each replicate's quantiles, or NaN: (estimator, prob, *parent.shape, replicate)."""
-        if self._kept is None:
+        if (kept := self._totals.kept) is None:
             raise AttributeError("the replicates were not kept; run simulate with keep=True")
-        return np.moveaxis(self._kept, 0, 2).reshape(*self._kept.shape[1:3], *self._plan.shape, -1)
+        return np.moveaxis(kept, 0, 2).reshape(*kept.shape[1:3], *self._totals.plan.shape, -1)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
         """A DataFrame with a row for each estimator, probability and parent."""
-        return tables.to_pandas(self)
+        return tables.to_pandas(self._totals)
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self) -> "Dataset":
         """A Dataset over the estimators, probabilities and parents."""
-        return tables.to_xarray(self)
+        return cast("Dataset", tables.to_xarray(self._totals, getattr(self, "estimates", None)))
 
     def __repr__(self) -> str:
-        return tables.to_text(self)
+        lines = [tables.to_text(self._totals)]
+        for name, shares in self.selection.items():
+            listed = (f"{k} {np.round(share.value, 3)}" for k, share in shares.items())
+            lines.append(f"{name} used: {', '.join(listed)}")
+        for cause, count in self.failures_by_cause.items():
+            lines.append(f"failures, {cause.description}: {count.sum():,}")
+        return "\n".join(lines)
 
     def __eq__(self, other: object) -> bool:
-        from lmomkit._storage import encode
+        if not isinstance(other, Simulation):
+            return False
+        ours, theirs = (jsonable(encode_totals(each._totals), exact=True) for each in (self, other))
+        return bool(ours == theirs)
 
-        return isinstance(other, Simulation) and encode(self) == encode(other)
-
-    @property
-    def _statuses(self) -> Floats:
-        return self._sums[..., : len(Status)]
-
-    @property
-    def _successes(self) -> Floats:
-        return self._statuses[..., Status.OK] + self._statuses[..., Status.FALLBACK]
-
-    @property
-    def _powers(self) -> Floats:
-        """(parent, estimator, prob, 4): the sums of the errors to the powers 1 to 4."""
-        tally = self._plan.tally
-        return self._sums[..., tally.errors : tally.pairs].reshape(*self._sums.shape[:2], -1, 4)
-
-    @cached_property
-    def _statistics(self) -> dict[str, Measured]:
-        count = self._successes[..., np.newaxis]
-        truth, unit = (
-            self._plan.truth[:, np.newaxis],
-            self._plan.frames[:, 1, np.newaxis, np.newaxis],
-        )
-        with np.errstate(all="ignore"):
-            m1, m2, m3, m4 = np.moveaxis(self._powers, -1, 0) / count
-            variance = np.maximum(m2 - m1**2, 0)
-            central4 = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
-
-            def root_error(square: Floats, fourth: Floats) -> Floats:
-                return unit * np.sqrt(
-                    np.maximum(fourth - square**2, 0) / (4 * square * (count - 1))
-                )
-
-            bias = Measured(unit * m1, unit * np.sqrt(variance / (count - 1)))
-            rmse = Measured(unit * np.sqrt(m2), root_error(m2, m4))
-            return {
-                "mean": Measured(truth + bias.value, bias.se),
-                "std": Measured(bias.se * np.sqrt(count), root_error(variance, central4)),
-                "bias": bias,
-                "rmse": rmse,
-                "relative_bias": Measured(bias.value / truth, bias.se / np.abs(truth)),
-                "relative_rmse": Measured(rmse.value / np.abs(truth), rmse.se / np.abs(truth)),
-            }
-
-    def _value(self, statistic: str) -> Floats:
-        return self._shaped(self._statistics[statistic].value)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_sums" in state:  # release 0.1.0
+            sections = np.split(state["_sums"], [_STATUSES_IN_FIRST_RELEASE], axis=-1)
+            parts = state["_plan"], state["replicates"], sections, state["_kept"]
+            state = {"_totals": Totals.of_sections(*parts)}
+        super().__setstate__(state)
 
     def _shaped(self, values: Floats) -> Floats:
-        """A copy with the first axis, the flattened sweep, unfolded at the end."""
-        return np.moveaxis(values, 0, -1).reshape(values.shape[1:] + self._plan.shape).copy()
+        return self._totals.shaped(values)
 
     def _by_name(
         self, names: tuple[str, ...], means: Floats, deviations: Floats
@@ -297,8 +256,10 @@ class Simulation:
         )
 
     def _index(self, name: str) -> int:
-        if name not in self._plan.estimators:
-            raise ValueError(
-                f"there is no estimator {name!r}; they are {', '.join(self._plan.estimators)}"
-            )
-        return list(self._plan.estimators).index(name)
+        if name not in self._totals.plan.estimators:
+            raise ValueError(f"there is no estimator {name!r} among {', '.join(self.estimators)}")
+        return list(self._totals.plan.estimators).index(name)
+
+
+def totals_of(simulation: Simulation) -> Totals:
+    return simulation._totals

@@ -13,13 +13,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmomkit import _storage
-from lmomkit._checks import Floats, seed_value
-from lmomkit._config import thread_count
-from lmomkit._procedures import Estimator, Selector
+from lmomkit._base.checks import Floats, seed_value
+from lmomkit._base.config import thread_count
+from lmomkit._base.documents import read_document, write_document
+from lmomkit._base.errors import describe_counts, warn
+from lmomkit._models.procedures import Estimator, Selector
 from lmomkit._simulation.plan import Plan, make_plan, run_shard
 from lmomkit._simulation.result import Simulation
-from lmomkit._status import describe_counts, warn
+from lmomkit._simulation.saving import decode_totals, differing_settings, encode_totals
+from lmomkit._simulation.totals import Totals
 
 _SECONDS_BETWEEN_CHECKPOINTS = 5
 _VALUES_FOR_A_THREAD = 2**24  # about a fifth of a second
@@ -64,7 +66,7 @@ def simulate(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of (done, total), not {progress!r}")
     plan = make_plan(parent, n, estimators, probs, replicates, seed_value(seed), keep)
-    state = Simulation(plan, 0, np.zeros(plan.sums_shape))
+    state = Totals(plan, 0, np.zeros(plan.sums_shape))
     if checkpoint is not None:
         state = _resume(state, Path(checkpoint), adopt_seed=seed is None)
     kept = np.empty((*plan.sums_shape[:2], plan.probs.size, plan.replicates)) if keep else None
@@ -72,49 +74,46 @@ def simulate(
     threads = 1 if executor is not None and threads is None else thread_count(threads)
     last_saved = -math.inf
     try:
-        with closing(_shards(state._plan, state.replicates, keep, threads, executor)) as shards:
+        with closing(_shards(state.plan, state.replicates, keep, threads, executor)) as shards:
             for sums, estimates in shards:
                 done = min(state.replicates + len(sums) * plan.chunk, plan.replicates)
                 if kept is not None:
                     kept[..., state.replicates : done] = estimates
                 with np.errstate(over="ignore", invalid="ignore"):
                     sums = sums if sums.flags.writeable else sums.copy()  # as Dask may send them
-                    sums[0] += state._sums
+                    sums[0] += state.sums
                     sums.cumsum(axis=0, out=sums)  # strictly in order, as sum() is not
-                state = Simulation(state._plan, done, sums[-1].copy(), kept)
+                state = Totals(state.plan, done, sums[-1].copy(), kept)
                 if (
                     checkpoint is not None
                     and time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS
                 ):
-                    _storage.save(state, checkpoint)
+                    write_document(checkpoint, encode_totals(state))
                     last_saved = time.monotonic()
                 if progress is not None:
                     progress(done, plan.replicates)
     finally:
         if checkpoint is not None:
-            _storage.save(state, checkpoint)
+            write_document(checkpoint, encode_totals(state))
     _warn_of_failures(state)
-    return state
+    return Simulation(state)
 
 
-def _resume(fresh: Simulation, path: Path, adopt_seed: bool) -> Simulation:
+def _resume(fresh: Totals, path: Path, adopt_seed: bool) -> Totals:
     if not path.exists():
-        _storage.save(fresh, path)  # fail now, not after the first shard
+        write_document(path, encode_totals(fresh))  # fail now, not after the first shard
         return fresh
-    saved = _storage.load(path)
-    if not isinstance(saved, Simulation):
+    saved = read_document(path, lambda held: held["type"] == "simulation" and decode_totals(held))
+    if not saved:
         raise ValueError(f"{path} is not a checkpoint; choose another file")
-    plan = replace(fresh._plan, seed=saved.seed) if adopt_seed else fresh._plan
-    if differing := _storage.differing_settings(plan, saved._plan):
+    plan = replace(fresh.plan, seed=saved.plan.seed) if adopt_seed else fresh.plan
+    if differing := differing_settings(plan, saved.plan):
         raise ValueError(
             f"{path} is the checkpoint of another study, which differs in {', '.join(differing)}; "
             "choose another file, or delete it"
         )
-    return Simulation(
-        replace(plan, frames=saved._plan.frames, truth=saved._plan.truth),
-        saved.replicates,
-        saved._sums,
-    )
+    plan = replace(plan, frames=saved.plan.frames, truth=saved.plan.truth)
+    return Totals(plan, saved.replicates, saved.sums)
 
 
 def _shard_size(plan: Plan, keep: bool, threads: int) -> int:
@@ -165,11 +164,11 @@ def _shards(
             future.cancel()
 
 
-def _warn_of_failures(result: Simulation) -> None:
-    counts = result._statuses.sum(axis=0)
+def _warn_of_failures(result: Totals) -> None:
+    counts = result.sections["statuses"].sum(axis=0)
     notes = [
         f"{name}: {describe_counts(row)}"
-        for name, row, failures in zip(result.estimators, counts, result.failures, strict=True)
+        for name, row, failures in zip(result.plan.estimators, counts, result.failures, strict=True)
         if np.any(failures)
     ]
     if notes:

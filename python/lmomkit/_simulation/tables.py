@@ -1,107 +1,75 @@
 """A simulation's statistics as text, pandas and xarray."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomkit._extras import require
+from lmomkit._base.extras import require
+from lmomkit._base.text import TextTable
 from lmomkit._simulation.parents import describe, sweep
-
-if TYPE_CHECKING:
-    from lmomkit._simulation.result import Simulation
+from lmomkit._simulation.totals import Totals
 
 
-def _statistics(result: "Simulation") -> dict[str, NDArray[Any]]:
+def _statistics(totals: Totals) -> dict[str, NDArray[Any]]:
     arrays = {}
-    for name in result._statistics:
-        arrays[name], arrays[f"{name}_se"] = getattr(result, name), result.standard_error(name)
+    for name, (value, error) in totals.statistics.items():
+        arrays[name], arrays[f"{name}_se"] = totals.shaped(value), totals.shaped(error)
     return arrays
 
 
-def columns(result: "Simulation") -> dict[str, NDArray[Any]]:
+def columns(totals: Totals) -> dict[str, NDArray[Any]]:
     """Flat columns, with a row for each estimator, probability and parent."""
-    shape, parents = result.rmse.shape, result._plan.shape
-    swept: dict[str, Any] = sweep(result.parent)
+    plan, parents = totals.plan, totals.plan.shape
+    swept: dict[str, Any] = sweep(plan.parent)
     if parents and not swept:
         swept = {"parent": np.arange(np.prod(parents)).reshape(parents)}
     arrays = {
-        "estimator": np.array(list(result.estimators)).reshape(-1, 1, *(1,) * len(parents)),
-        "prob": result.probs.reshape(-1, *(1,) * len(parents)),
+        "estimator": np.array(list(plan.estimators)).reshape(-1, 1, *(1,) * len(parents)),
+        "prob": plan.probs.reshape(-1, *(1,) * len(parents)),
         **swept,
-        "truth": result.truth,
-        **_statistics(result),
-        "failures": result.failures[:, np.newaxis],
+        "truth": totals.shaped(plan.truth),
+        **_statistics(totals),
+        "failures": totals.failures[:, np.newaxis],
     }
+    shape = arrays["rmse"].shape
     return {name: np.broadcast_to(values, shape).ravel() for name, values in arrays.items()}
 
 
-def _title(result: "Simulation") -> str:
-    parent = result.parent
-    return str(parent) if result._plan.is_native or isinstance(parent, str) else describe(parent)
-
-
-def to_text(result: "Simulation") -> str:
-    table = columns(result)
-    names = [
-        *list(table)[: list(table).index("truth") + 1],
-        "bias",
-        "bias_se",
-        "rmse",
-        "rmse_se",
-        "failures",
-    ]
-
+def to_text(totals: Totals) -> str:
     def cell(name: str, value: Any) -> str:
         digits = 2 if name.endswith("_se") else 10 if name == "prob" else 5
         return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
-    cells = [[name, *(cell(name, value) for value in table[name])] for name in names]
-    aligned = [[text.rjust(max(map(len, column))) for text in column] for column in cells]
-    lines = [
-        f"{result.replicates:,} samples of {result.n} from {_title(result)}, seed {result.seed}"
-    ]
-    lines += ["  ".join(row) for row in zip(*aligned, strict=True)]
-    for name, shares in result.selection.items():
-        listed = (
-            f"{family} {np.array2string(np.asarray(share.value), precision=3)}"
-            for family, share in shares.items()
-        )
-        lines.append(f"{name} used: {', '.join(listed)}")
-    lines += [
-        f"failures, {cause.description}: {count.sum():,}"
-        for cause, count in result.failures_by_cause.items()
-    ]
-    return "\n".join(lines)
+    table, plan = columns(totals), totals.plan
+    names = list(table)[: list(table).index("truth") + 1]
+    names += ["bias", "bias_se", "rmse", "rmse_se", "failures"]
+    cells = TextTable.of_columns({name: [cell(name, v) for v in table[name]] for name in names})
+    title = f"{totals.replicates:,} samples of {plan.n} from {describe(plan.parent)}"
+    return f"{title}, seed {plan.seed}\n{cells}"
 
 
-def _settings(result: "Simulation") -> dict[str, Any]:
-    return {
-        "parent": _title(result),
-        "n": result.n,
-        "replicates": result.replicates,
-        "seed": result.seed,
-    }
+def _settings(totals: Totals) -> dict[str, Any]:
+    plan, count = totals.plan, totals.replicates
+    return {"parent": describe(plan.parent), "n": plan.n, "replicates": count, "seed": plan.seed}
 
 
-def to_pandas(result: "Simulation") -> Any:
-    frame = require("pandas", "pandas").DataFrame(columns(result))
-    frame.attrs.update(_settings(result))
+def to_pandas(totals: Totals) -> Any:
+    frame = require("pandas", "pandas").DataFrame(columns(totals))
+    frame.attrs.update(_settings(totals))
     return frame
 
 
-def to_xarray(result: "Simulation") -> Any:
-    xarray, shape = require("xarray", "xarray"), result._plan.shape
+def to_xarray(totals: Totals, estimates: NDArray[Any] | None) -> Any:
+    xarray, plan, shape = require("xarray", "xarray"), totals.plan, totals.plan.shape
     parents = ["parent"] if len(shape) == 1 else [f"parent_{axis}" for axis in range(len(shape))]
     dims = ["estimator", "prob", *parents]
-    variables = {name: (dims, values) for name, values in _statistics(result).items()}
-    variables |= {
-        "truth": (dims[1:], result.truth),
-        "failures": (["estimator", *parents], result.failures),
-    }
-    if result._kept is not None:
-        variables["estimates"] = ([*dims, "replicate"], result.estimates)
-    swept = {name: (parents, values) for name, values in sweep(result.parent).items()}
-    coords = {"estimator": list(result.estimators), "prob": result.probs, **swept}
-    dataset = xarray.Dataset(variables, coords, _settings(result))
+    variables = {name: (dims, values) for name, values in _statistics(totals).items()}
+    variables["truth"] = dims[1:], totals.shaped(plan.truth)
+    variables["failures"] = ["estimator", *parents], totals.failures
+    if estimates is not None:
+        variables["estimates"] = [*dims, "replicate"], estimates
+    swept = {name: (parents, values) for name, values in sweep(plan.parent).items()}
+    coords = {"estimator": list(plan.estimators), "prob": plan.probs.copy(), **swept}
+    dataset = xarray.Dataset(variables, coords, _settings(totals))
     return dataset.swap_dims(parent=next(iter(swept))) if len(swept) == len(shape) == 1 else dataset

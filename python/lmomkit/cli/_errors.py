@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -10,34 +9,10 @@ from contextlib import contextmanager
 
 import typer
 
-from lmomkit._status import FitWarning
-from lmomkit.cli._output import printable
+from lmomkit._base.errors import FitWarning, message_of
+from lmomkit._report.notation import for_command
 
 FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141  # the last two as a shell reports the signals
-
-# The library's messages name its keywords. The first rule is for those that name both.
-_FLAGS = (
-    (r"\b\w+= \((--[\w-]+)\)", r"\1"),
-    (r"\bfallback='(\w+)'", r"--fallback \1"),
-    (r"\b(fallback|loc|years)=(?![\w.'\[-])", r"--\1"),
-    (r"\bmin_coverage=", "--min-coverage "),
-    (r"\bseparation=", "--separation "),
-    (r", or give dates=", " with --date-column"),
-    (r"\bmin_coverage\b", "--min-coverage"),
-    (r"\bstart_month\b", "--start-month"),
-    (r"\bset block to 'water-year'", "use water-year as the block"),
-    (r"\buse method='(\w+)'", r"use --interval \1"),
-    (r"\btry quantile='([\w-]+)'", r"try --method lq:quantile=\1"),
-    (r"\blk\.(L|TL|LH|LQ|ML|MOM|LS)\b(?:\(\))?", lambda found: f"--method {found[1].lower()}"),
-)
-
-
-def for_command(message: object) -> str:
-    """A message of the library on one line, with flags in place of keywords."""
-    text = printable(" ".join(str(message).split()))
-    for pattern, replacement in _FLAGS:
-        text = re.sub(pattern, replacement, text)
-    return text
 
 
 def tell(kind: str, message: object) -> None:
@@ -102,5 +77,5 @@ def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return f"not enough memory: {error}".removesuffix(": ")
     if isinstance(error, (OSError, ImportError, ValueError, TypeError)):
-        return str(error)
+        return message_of(error)
     return f"unexpected {type(error).__name__}: {error} (set LMOMKIT_TRACEBACK=1 to see where)"

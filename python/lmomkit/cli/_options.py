@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from lmomkit._families import FAMILIES
-from lmomkit.cli._output import Format
+from lmomkit._models.families import FAMILIES
+from lmomkit._report.formats import Format
 
 DEFAULT_PERIODS = "2,5,10,20,50,100,200,500,1000"
 FAMILY_HELP = f"One of {', '.join(FAMILIES)}."
@@ -31,7 +31,6 @@ File = Annotated[
         metavar="FILE", help="A table, a workbook or a USGS, NRFA or GRDC file; - for stdin."
     ),
 ]
-Family = Annotated[str, option(FAMILY_HELP, "NAME")]
 Fallback = Annotated[str | None, option("A family to use where the first has no fit.", "NAME")]
 MethodSpec = Annotated[str, option(METHOD_HELP, "SPEC")]
 Periods = Annotated[str | None, option(f"Return periods in years ({DEFAULT_PERIODS}).", "LIST")]

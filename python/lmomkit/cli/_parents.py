@@ -6,9 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from lmomkit._distribution import Distribution
-from lmomkit._families import find_family
-from lmomkit._simulation.parents import Inhomogeneous
+from lmomkit import Distribution, Inhomogeneous
+from lmomkit._models.families import find_family
 from lmomkit.cli._specs import parse_numbers, split_list
 
 _MOST_PARENTS = 10_000

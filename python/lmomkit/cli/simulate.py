@@ -7,25 +7,19 @@ from pathlib import Path
 from typing import Annotated
 
 import lmomkit as lk
-from lmomkit._checks import whole_number
-from lmomkit._procedures import DEFAULT_CANDIDATES
+from lmomkit._base.checks import whole_number
+from lmomkit._models.procedures import DEFAULT_CANDIDATES
+from lmomkit._report.notation import method_spec
+from lmomkit._report.simulation import render
 from lmomkit._simulation.parents import true_distribution
 from lmomkit._simulation.plan import make_plan
+from lmomkit.cli import _options as flags
+from lmomkit.cli import _output as out
 from lmomkit.cli._errors import tell
-from lmomkit.cli._options import (
-    METHOD_HELP,
-    Fallback,
-    Output,
-    OutputFormat,
-    Plot,
-    option,
-    with_option_groups,
-)
-from lmomkit.cli._output import check_outputs, check_plot, choose_format, emit
+from lmomkit.cli._options import option, with_option_groups
 from lmomkit.cli._parents import parse_parent
 from lmomkit.cli._progress import progress_bar
-from lmomkit.cli._simulated import draw, render
-from lmomkit.cli._specs import method_spec, parse_method, parse_numbers, split_list
+from lmomkit.cli._specs import parse_method, parse_numbers, split_list
 
 _PARENT_HELP = (
     "A family and its parameters. Lists and FIRST:LAST:STEP ranges make a sweep: "
@@ -46,10 +40,10 @@ class Procedures:
         option("Families to fit; the parent's, unless there is a selector.", "LIST"),
     ] = None
     method: Annotated[
-        list[str] | None, option(f"{METHOD_HELP} Repeat for more; by default l.", "SPEC")
+        list[str] | None, option(f"{flags.METHOD_HELP} Repeat for more; by default l.", "SPEC")
     ] = None
     loc: Annotated[float | None, option("Fit the families with this lower bound.", "LEVEL")] = None
-    fallback: Fallback = None
+    fallback: flags.Fallback = None
     selector: Annotated[list[str] | None, option(_SELECTOR_HELP, "LIST")] = None
     candidates: Annotated[
         str | None, option(f"What selectors choose from ({','.join(DEFAULT_CANDIDATES)}).", "LIST")
@@ -90,9 +84,9 @@ def simulate(
     relative: Annotated[
         bool, option("Show errors as shares of the truth.", None, "Output", "--relative")
     ] = False,
-    format: OutputFormat = None,
-    output: Output = None,
-    plot: Plot = None,
+    format: flags.OutputFormat = None,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
     save: Annotated[Path | None, option("Save the result for lk.load.", "FILE", "Output")] = None,
     checkpoint: Annotated[
         Path | None, option("Keep progress here, and resume from it.", "FILE", "Output")
@@ -107,24 +101,15 @@ def simulate(
     for size in sizes:  # the last size must not be refused after the first has run for an hour
         make_plan(source, size, estimators, probabilities, count, 0, False)
     saves, checkpoints = _file_for_each(save, sizes), _file_for_each(checkpoint, sizes)
-    check_outputs(output, plot, *saves, *checkpoints)
-    check_plot(plot)
+    out.check_outputs(output, plot, *saves, *checkpoints)
+    out.check_plot(plot)
 
     results = []
     try:
         for size, saved, kept in zip(sizes, saves, checkpoints, strict=True):
             with progress_bar(f"n = {size}") as progress:
-                result = lk.simulate(
-                    source,
-                    size,
-                    estimators,
-                    probabilities,
-                    count,
-                    seed,
-                    threads=threads,
-                    progress=progress,
-                    checkpoint=kept,
-                )
+                study = source, size, estimators, probabilities, count, seed
+                result = lk.simulate(*study, threads=threads, progress=progress, checkpoint=kept)
             seed = result.seed  # one seed, drawn or resumed, repeats the whole command
             results.append(result)
             if saved is not None:
@@ -133,9 +118,11 @@ def simulate(
         if checkpoint is not None:
             tell("note", "the checkpoint holds the progress; run the same command to resume")
         raise
-    emit(render(choose_format(format, output), results, relative), output)
+    out.emit(render(out.choose_format(format, output), results, relative), output)
     if plot is not None:
-        draw(plot, results, relative)
+        from lmomkit._report.figures import simulation_figure
+
+        out.save_figure(simulation_figure(results, relative), plot)
 
 
 def _file_for_each(path: Path | None, sizes: Sequence[int]) -> list[Path | None]:

@@ -7,14 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from lmomkit._checks import Floats, floats
-from lmomkit._diagnosis import explain_sample
-from lmomkit._distribution import Distribution
-from lmomkit._methods import L
-from lmomkit._moments import weighted_sums
-from lmomkit._scipy import _Native
-from lmomkit._status import FitError, Status
-from lmomkit.compat._sample import moment_count, one_series
+from lmomkit._analysis.diagnosis import explain_sample
+from lmomkit._base.checks import Floats, floats
+from lmomkit._base.errors import FitError, Status
+from lmomkit._batch.series import Batch
+from lmomkit._kernels.moments import sample_moments
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.matching import population_moments
+from lmomkit._models.methods import L, moment_count
+from lmomkit._models.parameters import table_of, traits
+from lmomkit._models.scipy_stats import CoreDistribution
+from lmomkit.compat._sample import one_series
 
 
 def _invalid(cause: str, status: Status) -> FitError:
@@ -36,9 +39,10 @@ class Frozen(type(stats.uniform())):  # type: ignore[misc]
         return list(self.dist.lmom_ratios(*self.args, nmom=nmom, **self.kwds))
 
 
-class LmomDistribution(_Native):
+class LmomDistribution(CoreDistribution):
     """Its parameters are the shapes, then loc and scale."""
 
+    family: type[Distribution]
     title: ClassVar[str]
     shape_names: ClassVar[tuple[str, ...]] = ()
     # -1 where the shape has the opposite sign to the family's.
@@ -46,7 +50,8 @@ class LmomDistribution(_Native):
 
     def __init__(self, **options: Any) -> None:
         shapes = ",".join(self.shape_names)
-        super().__init__(**options | {"name": self.title, "shapes": shapes})
+        options |= {"family": self.family, "name": self.title, "shapes": shapes}
+        super().__init__(**options)
         # SciPy adds a space after each comma, which xclim would keep in the names.
         self.shapes = shapes or None
         self.numargs = len(self.shape_names)
@@ -87,12 +92,12 @@ class LmomDistribution(_Native):
         return tuple(self.lmom_fit(data).values())
 
     def _sample_moments(self, data: ArrayLike) -> Floats:
-        series, count = one_series(data, "propagate"), self.family._moments_needed(False)
-        if np.isnan(record := series.record()).any():
+        record, count = one_series(data), traits(self.family).moments_needed(False)
+        if np.isnan(record).any():
             raise ValueError("data hold missing values; drop them, or use lmomkit.fit, which does")
-        values, status = weighted_sums(series, L()._native, count, True, 1)
+        values, status = sample_moments(L(), count, True, Batch(record, threads=1)).values()
         if not status:
-            return values
+            return np.asarray(values)
         cause = Status(int(status))
         reason = explain_sample(cause, record, count)
         raise _invalid(reason, cause) if cause is Status.CONSTANT else FitError(reason, cause)
@@ -101,7 +106,7 @@ class LmomDistribution(_Native):
         return self.family.from_moments(moments)
 
     def _parameters(self, fitted: Distribution) -> tuple[Any, ...]:
-        loc, scale, *shapes = fitted._table
+        loc, scale, *shapes = table_of(fitted)
         return (*(self.shape_sign * shape for shape in shapes), loc, scale)
 
     def _family_order(self, shapes: tuple[Any, ...], loc: Any, scale: Any) -> tuple[Any, ...]:
@@ -110,23 +115,23 @@ class LmomDistribution(_Native):
     def _member(self, args: tuple[Any, ...], kwds: dict[str, Any]) -> Distribution:
         """The distribution that a caller's parameters name, checked."""
         values = self._family_order(*self._parse_args(*args, **kwds))
-        return self.family(**dict(zip(self.family._names, values, strict=True)))
+        return self.family(**dict(zip(traits(self.family).parameters, values, strict=True)))
 
     def _population_moments(
         self, args: tuple[Any, ...], kwds: dict[str, Any], nmom: int, ratios: bool
     ) -> list[Any]:
         member = self._member(args, kwds)
-        values = member._moments(L(), moment_count(nmom), ratios)
-        if (np.isnan(values[0]) & ~np.isnan(member._table[0])).any():
+        values = population_moments(member, L(), moment_count(L(), nmom, "nmom"), ratios)
+        if (np.isnan(values[0]) & ~np.isnan(member.loc)).any():
             raise ValueError(f"{member} has no L-moments, because its tail is too heavy")
         return list(values)
 
-    def _distribution(self, params: tuple[Any, ...]) -> Distribution:
+    def _distribution(self, params: tuple[Any, ...]) -> Any:
         return super()._distribution(self._family_order(params, 0.0, 1.0))
 
     def _argcheck(self, *params: Any) -> Any:
         valid, member = super()._argcheck(*params), self._distribution(params)
-        for name in self.family._positive:
+        for name in traits(self.family).positive:
             valid = valid & (member.params[name] > 0)
         return valid
 

@@ -1,27 +1,21 @@
 """Sample L-moments as lmoments3 gives them."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
-from lmomkit._checks import whole_number
-from lmomkit._data import Data
-from lmomkit._methods import L
-from lmomkit._moments import moments
+from lmomkit._analysis.moments import moments
+from lmomkit._base.checks import Floats
+from lmomkit._batch.series import Batch
+from lmomkit._models.methods import L, moment_count
 
 
-def one_series(data: ArrayLike, nan_policy: str) -> Data:
-    series = Data(data, 0, nan_policy)
+def one_series(data: ArrayLike) -> Floats:
+    series = Batch(data)
     if series.shape:
         raise ValueError("data must be one series; lmomkit.fit and lmomkit.moments take a batch")
-    return series
+    return series.record()
 
 
-def moment_count(nmom: int) -> int:
-    return whole_number("nmom", nmom, 1, L._most_moments)
-
-
-def lmom_ratios(data: ArrayLike, nmom: int = 5) -> Any:
+def lmom_ratios(data: ArrayLike, nmom: int = 5) -> list[float] | float:
     """The list l1, l2, t3, ... of `nmom` sample L-moments, or l1 itself if `nmom` is 1.
 
     A missing value makes them all NaN.
@@ -30,6 +24,6 @@ def lmom_ratios(data: ArrayLike, nmom: int = 5) -> Any:
     >>> [round(value, 4) for value in lmom_ratios([1, 2, 4, 9], nmom=3)]
     [4.0, 2.1667, 0.4615]
     """
-    record = one_series(data, "propagate").record()
-    values = moments(record, L(), moment_count(nmom), nan_policy="propagate").tolist()
+    count = moment_count(L(), nmom, "nmom")
+    values: list[float] = moments(one_series(data), L(), count, nan_policy="propagate").tolist()
     return values if len(values) > 1 else values[0]

@@ -4,10 +4,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from lmomkit._checks import Floats
-from lmomkit._distribution import Distribution
-from lmomkit._families import GPA, Wakeby
-from lmomkit._status import FitError, warn
+from lmomkit._base.checks import Floats
+from lmomkit._base.errors import FitError, warn
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.families import GPA, Wakeby, as_special_case
+from lmomkit._models.parameters import from_table, table_of, traits
+from lmomkit._models.scipy_stats import FUNCTIONS
 from lmomkit.compat._base import LmomDistribution
 
 
@@ -24,24 +26,24 @@ class WakebyGen(LmomDistribution):
         try:
             return Wakeby.from_moments(moments)
         except FitError:
-            table = Wakeby._embed(GPA.from_moments(moments))
+            table = as_special_case(Wakeby, GPA.from_moments(moments))
         assert table is not None
         warn(
             "no Wakeby distribution has these five L-moments, so this is the generalised Pareto "
             "that has the first three"
         )
-        return Wakeby._from_table(table)
+        return from_table(Wakeby, table)
 
     def _parameters(self, fitted: Distribution) -> tuple[Any, ...]:
-        loc, alpha, *shapes = fitted._table
+        loc, alpha, *shapes = table_of(fitted)
         return (*shapes, loc, alpha)
 
     def _array_member(self, args: tuple[Any, ...], kwds: dict[str, Any]) -> Distribution:
         """As `_member`, but NaN gives NaN: xclim passes the parameters of a masked cell."""
         shapes, loc, scale = self._parse_args(*args, **kwds)
         table = np.array(np.broadcast_arrays(loc, scale, *shapes), dtype=np.float64)
-        member = Wakeby(**dict(zip(Wakeby._names, table[..., np.newaxis], strict=True)))
-        return Wakeby._from_table(member._table[..., 0])
+        member = Wakeby(**dict(zip(traits(Wakeby).parameters, table[..., np.newaxis], strict=True)))
+        return from_table(Wakeby, table_of(member)[..., 0])
 
     def rvs(self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any) -> Any:
         return self._array_member(args, kwds).rvs(size, random_state)
@@ -82,5 +84,5 @@ def _direct(function: str) -> Any:
     return method
 
 
-for _function in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"):
+for _function in FUNCTIONS:
     setattr(WakebyGen, _function, _direct(_function))

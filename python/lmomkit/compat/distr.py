@@ -1,107 +1,36 @@
 """The twelve distributions of lmoments3, under its names."""
 
-from lmomkit import _families
+from lmomkit._models.families import find_family
 from lmomkit.compat._base import LmomDistribution, NamedAsInScipy
 from lmomkit.compat._wakeby import WakebyGen
 
 __all__ = ["exp", "gam", "gev", "glo", "gno", "gpa", "gum", "kap", "nor", "pe3", "wak", "wei"]
 
 
-class ExponGen(NamedAsInScipy):
-    """Exponential."""
+def _define(name: str, family: str, title: str, *shapes: str, sign: int = 1) -> LmomDistribution:
+    """Pickles find the class by its name, and xclim passes `floc` only to one named GammaGen.
 
-    family = _families.Exponential
-    title = "expon"
-
-
-class GammaGen(NamedAsInScipy):
-    """Gamma, fitted with loc = 0. xclim passes `floc` only to a class of this name."""
-
-    family = _families.Gamma
-    title = "gamma"
-    shape_names = ("a",)
-
-
-class GenextremeGen(NamedAsInScipy):
-    """Generalised extreme value; c is Hosking's k."""
-
-    family = _families.GEV
-    title = "genextreme"
-    shape_names = ("c",)
+    Hosking's generalised logistic and normal are not SciPy's `genlogistic` and `gennorm`, and
+    SciPy's `kappa4` takes the shapes in the other order. It has the others under the same title.
+    """
+    base = LmomDistribution if family in ("glo", "gno", "kappa") else NamedAsInScipy
+    facts = {"family": find_family(family), "title": title, "__module__": __name__}
+    kind = globals()[name] = type(
+        name, (base,), facts | {"shape_names": shapes, "shape_sign": sign}
+    )
+    distribution: LmomDistribution = kind()
+    return distribution
 
 
-class GenlogisticGen(LmomDistribution):
-    """Hosking's generalised logistic, which is not SciPy's `genlogistic`."""
-
-    family = _families.GLO
-    title = "glogistic"
-    shape_names = ("k",)
-
-
-class GennormGen(LmomDistribution):
-    """Hosking's generalised normal, which is not SciPy's `gennorm`."""
-
-    family = _families.GNO
-    title = "gnormal"
-    shape_names = ("k",)
-
-
-class GenParetoGen(NamedAsInScipy):
-    """Generalised Pareto; c is minus Hosking's k."""
-
-    family = _families.GPA
-    title = "genpareto"
-    shape_names = ("c",)
-    shape_sign = -1
-
-
-class GumbelGen(NamedAsInScipy):
-    """Gumbel."""
-
-    family = _families.Gumbel
-    title = "gumbel_r"
-
-
-class KappaGen(LmomDistribution):
-    """Four-parameter kappa. SciPy's `kappa4` takes the shapes in the other order."""
-
-    family = _families.Kappa
-    title = "kappa"
-    shape_names = ("k", "h")
-
-
-class NormGen(NamedAsInScipy):
-    """Normal."""
-
-    family = _families.Normal
-    title = "norm"
-
-
-class Pearson3Gen(NamedAsInScipy):
-    """Pearson type III, by its skewness, mean (loc) and standard deviation (scale)."""
-
-    family = _families.PE3
-    title = "pearson3"
-    shape_names = ("skew",)
-
-
-class WeibullGen(NamedAsInScipy):
-    """Three-parameter Weibull."""
-
-    family = _families.Weibull
-    title = "weibull_min"
-    shape_names = ("c",)
-
-
-exp = ExponGen()
-gam = GammaGen()
-gev = GenextremeGen()
-glo = GenlogisticGen()
-gno = GennormGen()
-gpa = GenParetoGen()
-gum = GumbelGen()
-kap = KappaGen()
-nor = NormGen()
-pe3 = Pearson3Gen()
+exp = _define("ExponGen", "exponential", "expon")
+gam = _define("GammaGen", "gamma", "gamma", "a")
+gev = _define("GenextremeGen", "gev", "genextreme", "c")
+glo = _define("GenlogisticGen", "glo", "glogistic", "k")
+gno = _define("GennormGen", "gno", "gnormal", "k")
+gpa = _define("GenParetoGen", "gpa", "genpareto", "c", sign=-1)
+gum = _define("GumbelGen", "gumbel", "gumbel_r")
+kap = _define("KappaGen", "kappa", "kappa", "k", "h")
+nor = _define("NormGen", "normal", "norm")
+pe3 = _define("Pearson3Gen", "pe3", "pearson3", "skew")
 wak = WakebyGen()
-wei = WeibullGen()
+wei = _define("WeibullGen", "weibull", "weibull_min", "c")

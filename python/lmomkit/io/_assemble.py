@@ -3,15 +3,18 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lmomkit._base.text import counted, quote
+from lmomkit._records.record import Record, sampling_step
+
 from ._dates import Dates
-from ._errors import ReadError, counted, option, quote
+from ._errors import ReadError, option
 from ._numbers import SUSPECTS, Column, find_sentinels
 from ._options import Options
-from ._record import Record, sampling_step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +46,7 @@ def records_by_site(sites: Column, series: Series, options: Options) -> dict[str
         if not np.isnan(series.values[index]):
             raise ReadError(
                 f"line {sites.lines[index]}: a value has no site; fill it in, "
-                f"or set {option('site_column')} to another column or 'none'"
+                "or set " + option("site_column") + " to another column or 'none'"
             )
     return {site: record(site, series, options, np.array(rows)) for site, rows in groups.items()}
 
@@ -71,7 +74,7 @@ def record(
     for suspect in np.intersect1d(values, SUSPECTS):
         notes.append(
             f"kept {counted(int(np.sum(values == suspect)), 'value')} of {suspect:g}; "
-            f"if that means no value, name it in {option('missing')}"
+            "if that means no value, name it in " + option("missing")
         )
     dates = step = None
     if series.dates is not None:
@@ -79,16 +82,8 @@ def record(
         notes += _date_notes(dates, series.dates.partial[kept])
         # Rows without a value still show how often the site was read.
         step = None if series.are_maxima else sampling_step(series.dates.values[rows])
-    return Record(
-        site=site,
-        values=values,
-        dates=dates,
-        unit=series.unit,
-        codes=codes,
-        left_out=left_out,
-        notes=tuple(notes),
-        step=step,
-    )
+    said: Any = {"unit": series.unit, "codes": codes, "left_out": left_out, "notes": tuple(notes)}
+    return Record(site=site, values=values, dates=dates, step=step, **said)
 
 
 def _reasons_to_leave_out(
@@ -102,7 +97,7 @@ def _reasons_to_leave_out(
     reasons |= {reason: applies[rows] for reason, applies in series.rejected.items()}
     for code in options.excluded_codes:
         if series.codes is None:
-            raise ReadError(f"the file has no qualification codes; drop {option('exclude_codes')}")
+            raise ReadError("the file has no qualification codes; drop " + option("exclude_codes"))
         carried = [code in _split_codes(series.codes[row]) for row in rows]
         reasons[f"code {code} excluded"] = np.array(carried, dtype=bool)
     return reasons

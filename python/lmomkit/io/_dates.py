@@ -30,7 +30,7 @@ _FLAGS = re.ASCII | re.IGNORECASE
 CLOCK = re.compile(_CLOCK, _FLAGS)
 _NAME = rf"(?P<month>{'|'.join(MONTHS)})\.?"
 _DAY = r"(?P<day>\d\d?)(st|nd|rd|th|\.)?"
-_SPELLINGS = [
+SPELLINGS = [
     re.compile(rf"{date}((t|,? +){_CLOCK})?", _FLAGS)
     for date in (
         r"(?P<year>\d{4})([-/](?P<month>\d\d?)([-/](?P<day>\d\d?))?)?",
@@ -70,7 +70,7 @@ def is_date(cell: str) -> bool:
 
 
 def _fields(cell: str) -> dict[str, str] | None:
-    for spelling in _SPELLINGS:
+    for spelling in SPELLINGS:
         if match := spelling.fullmatch(cell):
             return {name: text for name, text in match.groupdict().items() if text}
     return None
@@ -88,8 +88,11 @@ def parse_dates(column: Column, date_format: str | None = None) -> Dates:
             moments[cell] = _parse(cell, order)
         except (ValueError, OverflowError, re.error):
             raise ReadError(
-                f"{column.locate(cell)} {_complaint(cell, order)}, "
-                f"or set {option('date_column')} to 'none' to do without dates"
+                f"{column.locate(cell)} "
+                + _complaint(cell, order)
+                + ", or set "
+                + option("date_column")
+                + " to 'none' to do without dates"
             ) from None
     finest = max((moment.precision for moment in moments.values()), default=0)
     starts = [moments[cell].start if cell in moments else None for cell in column.cells]
@@ -124,7 +127,7 @@ def _day_month_order(column: Column, cells: list[str]) -> str:
     if unsettled:
         raise ReadError(
             f"{column.locate(unsettled)} may have the day or the month first; "
-            f"set {option('date_format')} to 'dmy' or 'mdy'"
+            "set " + option("date_format") + " to 'dmy' or 'mdy'"
         )
     return "dmy"
 
@@ -167,13 +170,13 @@ def _complaint(cell: str, order: str) -> str:
     flag = option("date_format")
     fields = _fields(cell)
     if "%" in order:
-        return f"does not match the pattern {order!r}; change {flag}"
+        return f"does not match the pattern {order!r}; change " + flag
     if _YEAR_AND_MONTH.fullmatch(cell):
-        return f"may be a year and a month; if so set {flag} to '%Y%m'"
+        return "may be a year and a month; if so set " + flag + " to '%Y%m'"
     if fields is None and _SERIAL.fullmatch(cell):
-        return f"may be a spreadsheet's day number; if so set {flag} to 'excel'"
+        return "may be a spreadsheet's day number; if so set " + flag + " to 'excel'"
     if fields is None:
-        return f"is not a date; set {flag} to a pattern like '%d%m%Y'"
+        return "is not a date; set " + flag + " to a pattern like '%d%m%Y'"
     if len(fields["year"]) != 4:
-        return f"has no century; write years in full, set {flag} to a pattern like '%d/%m/%y'"
+        return "has no century; write years in full, set " + flag + " to a pattern like '%d/%m/%y'"
     return "is not on the calendar; correct it"

@@ -1,26 +1,12 @@
-"""The readers' one exception, and the wording that their messages share."""
+"""The readers' one exception, and how their messages name an option."""
 
-from collections.abc import Sequence
+from lmomkit._base import errors
 
 
-class ReadError(ValueError):
+class ReadError(errors.InputError):
     """A file that is malformed or ambiguous. The message gives line, cause and remedy."""
 
 
-def option(keyword: str) -> str:
-    """Name an option for users of both the library and the command."""
-    return f"{keyword}= (--{keyword.replace('_', '-')})"
-
-
-def quote(text: str) -> str:
-    """Show a cell on one short line."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
-def listing(names: Sequence[str], limit: int = 6) -> str:
-    shown = ", ".join(map(quote, names[:limit]))
-    return shown if len(names) <= limit else f"{shown} and {len(names) - limit} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+def option(keyword: str) -> errors.Message:
+    """Those who read files use both the library and the command, so the text gives both."""
+    return errors.option(keyword, text=f"{keyword}= (--{keyword.replace('_', '-')})")

@@ -5,12 +5,14 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from lmomkit._base.text import counted
+from lmomkit._records.record import Record
+
 from ._assemble import Series, record
 from ._dates import parse_dates
-from ._errors import ReadError, counted, option
+from ._errors import ReadError, option
 from ._numbers import Column, parse_numbers
 from ._options import Options
-from ._record import Record
 from ._roles import find_column
 from ._rows import split
 
@@ -69,9 +71,8 @@ def _flows(
     chosen = [names[find_column(names, wanted, "column")] for wanted in options.columns]
     candidates = chosen or [name for name in names if name in ("value", "original")]
     if len(candidates) != 1:
-        raise ReadError(
-            f"line {line}: expected 'Value' or 'Original'; set {option('column')} to one column"
-        )
+        problem = f"line {line}: expected 'Value' or 'Original'"
+        raise ReadError(problem + "; set " + option("column") + " to one column")
     values = parse(candidates[0])
     if chosen or "calculated" not in columns:
         return values, []
@@ -80,6 +81,6 @@ def _flows(
     corrected = ~np.isnan(calculated) & (calculated != values)
     note = (
         f"took {counted(int(corrected.sum()), 'value')} from 'Calculated', the GRDC's corrections; "
-        f"set {option('column')} to 'Original' to do without them"
+        "set " + option("column") + " to 'Original' to do without them"
     )
     return np.where(corrected, calculated, values), [note] if corrected.any() else []

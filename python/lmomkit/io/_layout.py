@@ -4,9 +4,11 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
+from lmomkit._base.text import counted, quote
+from lmomkit._records.column_names import Role, is_unit, names_quantity, role_of, words
+
 from ._dates import is_date
-from ._errors import ReadError, counted, option, quote
-from ._names import Role, is_unit, names_quantity, role_of, words
+from ._errors import ReadError, option
 from ._numbers import Column, is_missing, is_number
 from ._options import SPACE, Options
 from ._rows import Row, is_comment, sample, split
@@ -21,7 +23,7 @@ _SUMMARY_LABEL = re.compile(
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     columns: list[Column]
     named: list[bool]  # False where a column's name is only its position.
     units: list[str]  # From a row of units; empty where there is none.
@@ -33,7 +35,7 @@ class Table:
         return self.columns[0].lines[0]
 
 
-def build_table(rows: list[Row], delimiter: str, lines: list[str], options: Options) -> Table:
+def build_table(rows: list[Row], delimiter: str, lines: list[str], options: Options) -> RawTable:
     """Lay out `rows`. `lines` is the file's text, where a header may hide in a comment."""
     if not rows:
         raise ReadError("the file is empty")
@@ -64,7 +66,7 @@ def build_table(rows: list[Row], delimiter: str, lines: list[str], options: Opti
     numbers = [row.line for row in body]
     cells = list(zip_longest(*(row.cells for row in body), fillvalue=""))
     cells += [("",) * len(body)] * (len(names) - len(cells))
-    return Table(
+    return RawTable(
         [Column(name or f"column {i + 1}", cells[i], numbers) for i, name in enumerate(names)],
         [bool(name) for name in names],
         (units + [""] * len(names))[: len(names)],
@@ -109,12 +111,12 @@ def _locate_header(rows: list[Row], numeric: list[int], options: Options) -> tup
                 return row, index + 1
         raise ReadError(
             f"line {options.header_line}: blank, a comment or past the end; "
-            f"set {option('header_line')} to the line of column names"
+            "set " + option("header_line") + " to the line of column names"
         )
     if not numeric:
         raise ReadError(
             f"line {rows[-1].line}: the file ends without a row of numbers; "
-            f"if it has some, set {option('delimiter')}"
+            "if it has some, set " + option("delimiter")
         )
     best: tuple[int, int] | None = None  # (recognised names, index)
     clean_rows = run = 0
@@ -187,7 +189,7 @@ def _holds_site_numbers(row: Row, below: list[Row]) -> bool:
     if counts_up or (size >= 5 and all(len(label) == size for label in labels) and not alike):
         raise ReadError(
             f"line {row.line}: {quote(labels[0])} may be a site's number or a value; "
-            f"set {option('header_line')} to {row.line}, or to 0 if there is no header"
+            "set " + option("header_line") + f" to {row.line}, or to 0 if there is no header"
         )
     return False
 
@@ -268,8 +270,9 @@ def _checked_names(header: Row | None, body: list[Row], delimiter: str) -> list[
         else:
             del row.cells[len(names) :]
             continue
+        settings = option("delimiter") + " or " + option("header_line")
         raise ReadError(
             f"line {row.line}: {counted(_width(row), 'cell')} where line {(header or body[0]).line}"
-            f" has {len(names)}; {remedy}, or set {option('delimiter')} or {option('header_line')}"
+            f" has {len(names)}; {remedy}, or set " + settings
         )
     return names

@@ -5,12 +5,14 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from lmomkit._base.text import quote
+from lmomkit._records.record import Record
+
 from ._assemble import Series, record
 from ._dates import MONTHS, parse_dates
-from ._errors import ReadError, quote
+from ._errors import ReadError
 from ._numbers import Column, parse_numbers
 from ._options import Options
-from ._record import Record
 from ._rows import Row, is_comment
 
 _HEADING = re.compile(r"\[([^\]]*)\],*")

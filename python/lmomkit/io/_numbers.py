@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import ReadError, option, quote
+from lmomkit._base.text import quote
+
+from ._errors import ReadError, option
 from ._options import Options
 
 _MISSING = re.compile(
@@ -111,7 +113,7 @@ def decimal_mark(columns: Iterable[Column], delimiter: str, options: Options) ->
     column, cell = doubt.get(",") or doubt["."]
     raise ReadError(
         f"{column.locate(cell)} may have a decimal mark or a thousands separator; "
-        f"set {option('decimal')} to '.' or ','"
+        "set " + option("decimal") + " to '.' or ','"
     )
 
 
@@ -128,7 +130,7 @@ def parse_numbers(column: Column, decimal: str, markers: Sequence[str]) -> NDArr
         else:
             raise ReadError(
                 f"{column.locate(cell)} is not {_expectation(cell, value, decimal)}; "
-                f"correct it, or name it in {option('missing')} to leave it out"
+                "correct it, or name it in " + option("missing") + " to leave it out"
             )
     return np.array([values[cell] for cell in column.cells], dtype=np.float64)
 

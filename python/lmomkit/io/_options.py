@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ._errors import ReadError, option, quote
+from lmomkit._base.text import quote
+
+from ._errors import ReadError, option
 
 NONE = "none"  # The option value that says "this file has no such thing".
 SPACE = " "  # As a delimiter: any run of spaces and tabs.
@@ -29,19 +31,19 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise ReadError(f"{option('decimal')} must be '.' or ','")
+            raise ReadError(option("decimal") + " must be '.' or ','")
         if self.header_line is not None and self.header_line < 0:
-            raise ReadError(f"{option('header_line')} must be a line number, or 0 for no header")
+            raise ReadError(option("header_line") + " must be a line number, or 0 for no header")
         if self.date_format not in (None, "dmy", "mdy", "excel") and "%" not in str(
             self.date_format
         ):
             raise ReadError(
-                f"{option('date_format')} must be 'dmy', 'mdy', 'excel' or a pattern like '%d%m%Y'"
+                option("date_format") + " must be 'dmy', 'mdy', 'excel' or a pattern like '%d%m%Y'"
             )
         mark = self.separator
         if mark is not None and mark != NONE and (len(mark) != 1 or mark in '"\r\n'):
             raise ReadError(
-                f"{option('delimiter')} must be one character, 'tab', 'space' or 'none', "
+                option("delimiter") + f" must be one character, 'tab', 'space' or 'none', "
                 f"not {quote(mark)}"
             )
 

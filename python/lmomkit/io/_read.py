@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+from lmomkit._records.record import Record
+
 from ._errors import ReadError, option
 from ._grdc import is_grdc, read_grdc
-from ._layout import Table, build_table
+from ._layout import RawTable, build_table
 from ._nrfa import is_nrfa, read_nrfa
 from ._options import Options
-from ._record import Record
 from ._rows import split_rows
 from ._source import Source, decode, file_name, load, refuse_markup, split_lines
 from ._summary import SiteMoments, is_summary, read_summary
@@ -73,21 +74,8 @@ def read(
         >>> read(io.StringIO("year,Avon\n2001,31.5\n2002,-999\n2003,47"))["Avon"]
         <Record 'Avon': 2 values, 2001 to 2003, 1 left out (missing-value code -999)>
     """
-    options = Options(
-        column=column,
-        site_column=site_column,
-        date_column=date_column,
-        date_format=date_format,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_line=header_line,
-        missing=missing,
-        keep_sentinels=keep_sentinels,
-        exclude_codes=exclude_codes,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    content = _read(source, options)
+    options = {name: value for name, value in locals().items() if name != "source"}
+    content = read_records_or_moments(source, **options)
     if isinstance(content, SiteMoments):
         raise ReadError(
             "this is a table of site L-moments, not of observations; "
@@ -96,40 +84,39 @@ def read(
     return content
 
 
-def read_records_or_moments(source: Source, **options: Any) -> dict[str, Record] | SiteMoments:
+def read_records_or_moments(source: Source, **keywords: Any) -> dict[str, Record] | SiteMoments:
     """Like `read`, but a table of site L-moments is returned as such instead of refused."""
-    return _read(source, Options(**options))
-
-
-def _read(source: Source, options: Options) -> dict[str, Record] | SiteMoments:
+    options = Options(**keywords)
     content = load(source)
     name = file_name(source)
     code_page_assumed = False
     if isinstance(content, bytes) and is_workbook(content):
         # A workbook's numbers are typed; only those entered as text have a decimal mark.
-        found: Table | dict[str, Record] = build_table(
+        found: RawTable | dict[str, Record] = build_table(
             workbook_rows(content, options.sheet), "\t", [], options
         )
     else:
         if isinstance(content, bytes):
             content, code_page_assumed = decode(content, options.encoding)
         found = _parse_text(split_lines(content), options)
-    if isinstance(found, Table):
-        if is_summary(found) and not options.columns:
+    if isinstance(found, RawTable):
+        if is_summary(column.name for column in found.columns) and not options.columns:
             return read_summary(found, options)
         found = read_table(found, PurePath(name).stem if name else None, options)
     _require_values(found)
     return _with_encoding_notes(found) if code_page_assumed else found
 
 
-def _parse_text(lines: list[str], options: Options) -> Table | dict[str, Record]:
+def _parse_text(lines: list[str], options: Options) -> RawTable | dict[str, Record]:
     if options.sheet is not None:
-        raise ReadError(f"the file is text, not a workbook; drop {option('sheet')}")
+        raise ReadError("the file is text, not a workbook; drop " + option("sheet"))
     for name, matches, reader, own_options in _AGENCY_FORMATS:
         if matches(lines):
             for keyword, value in vars(options).items():
                 if value not in (None, [], ()) and keyword not in own_options + _SHARED_OPTIONS:
-                    raise ReadError(f"the {name} format has a fixed layout; drop {option(keyword)}")
+                    raise ReadError(
+                        f"the {name} format has a fixed layout; drop " + option(keyword)
+                    )
             return reader(lines, options)
     refuse_markup(lines)
     rows, delimiter = split_rows(lines, options)
@@ -144,7 +131,7 @@ def _require_values(records: dict[str, Record]) -> None:
 
 
 def _with_encoding_notes(records: dict[str, Record]) -> dict[str, Record]:
-    note = f"the name was read as Windows-1252; if it looks wrong, set {option('encoding')}"
+    note = "the name was read as Windows-1252; if it looks wrong, set " + option("encoding")
     return {
         site: record if site.isascii() else replace(record, notes=(*record.notes, note))
         for site, record in records.items()

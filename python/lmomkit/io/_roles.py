@@ -6,10 +6,12 @@ from itertools import groupby
 
 import numpy as np
 
+from lmomkit._base.text import listing, quote
+from lmomkit._records.column_names import Role, names_quantity, role_of, words
+
 from ._dates import CLOCK, is_date
-from ._errors import ReadError, listing, option, quote
-from ._layout import Table
-from ._names import Role, names_quantity, role_of, words
+from ._errors import ReadError, option
+from ._layout import RawTable
 from ._numbers import Column, is_missing, is_number
 from ._options import NONE, Options
 from ._rows import sample
@@ -30,7 +32,9 @@ def find_column(names: Sequence[str], wanted: str | int, keyword: str) -> int:
     if text in (numbers := [str(i + 1) for i in range(len(names))]):
         return numbers.index(text)
     raise ReadError(
-        f"no single column is named {quote(text)}; set {option(keyword)} to a column's number "
+        f"no single column is named {quote(text)}; set "
+        + option(keyword)
+        + f" to a column's number "
         f"or to one of {listing(names)}"
     )
 
@@ -38,7 +42,7 @@ def find_column(names: Sequence[str], wanted: str | int, keyword: str) -> int:
 class Roles:
     """The columns of a table sorted by use: options first, then names, then content."""
 
-    def __init__(self, table: Table, options: Options) -> None:
+    def __init__(self, table: RawTable, options: Options) -> None:
         self._table = table
         self._options = options
         self.notes: list[str] = []
@@ -147,7 +151,7 @@ class Roles:
         if distinct > 3 and 2 * distinct > len(column.cells) and self._is_numeric(column):
             raise ReadError(
                 f"line {column.lines[0]}: {quote(column.name)} may hold values or name sites; "
-                f"give it as {option('column')} or as {option('site_column')}"
+                "give it as " + option("column") + " or as " + option("site_column")
             )
         return column
 
@@ -175,7 +179,7 @@ class Roles:
             if is_text or separates or (in_runs and len(column.cells) >= 5 * len(labels)):
                 raise ReadError(
                     f"line {column.lines[0]}: {quote(column.name)} may name sites; "
-                    f"set {option('site_column')} to it or to 'none'"
+                    "set " + option("site_column") + " to it or to 'none'"
                 )
         return None
 
@@ -189,12 +193,14 @@ class Roles:
         if not positions:
             raise ReadError(
                 f"line {line}: no column of values among {listing(self._names)}, as years, dates, "
-                f"sites and text are not data; set {option('column')} if one is"
+                "sites and text are not data; set " + option("column") + " if one is"
             )
         if sites is not None and len(positions) > 1:
             raise ReadError(
                 f"line {line}: the values for each {quote(sites.name)} could be in "
-                f"{listing([self._names[i] for i in positions])}; set {option('column')} to one"
+                f"{listing([self._names[i] for i in positions])}; set "
+                + option("column")
+                + " to one"
             )
         return positions
 

@@ -5,8 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
+from lmomkit._base.text import quote
+
 from ._dates import MONTHS, is_date
-from ._errors import ReadError, option, quote
+from ._errors import ReadError, option
 from ._numbers import is_missing, is_number
 from ._options import NONE, SPACE, Options
 
@@ -77,7 +79,7 @@ def split(numbered: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
     except csv.Error:
         raise ReadError(
             f"line {numbered[start][0]}: a quote is not closed, or a cell is over the limit of "
-            f"{csv.field_size_limit()} characters; correct it, or set {option('delimiter')}"
+            f"{csv.field_size_limit()} characters; correct it, or set " + option("delimiter")
         ) from None
     return rows
 
@@ -146,6 +148,7 @@ def _delimiter_among_digits(
         )
         raise ReadError(
             f"line {number}: {quote(text)} may be one number or several; set "
-            f"{option('delimiter')} to 'none' or {'space' if mark == SPACE else mark!r}"
+            + option("delimiter")
+            + f" to 'none' or {'space' if mark == SPACE else mark!r}"
         )
     return NONE

@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 from typing import IO
 
-from ._errors import ReadError, option, quote
+from lmomkit._base.text import quote
+
+from ._errors import ReadError, option
 
 Source = str | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -91,7 +93,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
     try:
         return content.decode(stated or "utf-8"), False
     except LookupError:
-        raise ReadError(f"{option('encoding')}: {quote(str(stated))} is unknown") from None
+        raise ReadError(option("encoding") + f": {quote(str(stated))} is unknown") from None
     except UnicodeError as error:
         if stated is None and not _is_mostly_utf8(content):
             # Digits and separators are the same in every such code page; only names can suffer.
@@ -99,7 +101,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         expected = stated or "UTF-8, as the rest is"
         raise ReadError(
-            f"line {line}: the text is not {expected}; set {option('encoding')}"
+            f"line {line}: the text is not {expected}; set " + option("encoding")
         ) from None
 
 
@@ -127,7 +129,7 @@ def split_lines(text: str) -> list[str]:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ReadError(
             f"line {line}: a zero byte, so the file is damaged or not text; "
-            f"if it is sound, set {option('encoding')}"
+            "if it is sound, set " + option("encoding")
         )
     lines = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n").split("\n")
     longest = max(lines, key=len)

@@ -1,14 +1,18 @@
 """Tables of site L-moments, the input of a regional analysis without the records."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import ReadError, listing, option, quote
-from ._layout import Table
-from ._names import Role, role_of, words
-from ._numbers import Column, decimal_mark, parse_numbers
+from lmomkit._base.text import listing, quote
+from lmomkit._records.column_names import Role, role_of, words
+
+from ._errors import ReadError, option
+from ._layout import RawTable
+from ._numbers import decimal_mark, parse_numbers
 from ._options import Options
 from ._roles import find_column
 
@@ -36,23 +40,21 @@ class SiteMoments:
     t5: NDArray[np.float64] | None
 
 
-def _moment_columns(table: Table) -> dict[str, Column]:
-    return {
-        key: column
-        for column in table.columns
-        for key, spellings in _SPELLINGS.items()
-        if words(column.name).replace(" ", "") in spellings
-    }
+def moment_columns(names: Iterable[Any]) -> dict[str, Any]:
+    """Which of the names holds each moment."""
+    plain = {words(str(name)).replace(" ", ""): name for name in names}
+    return {key: plain[t] for key, spellings in _SPELLINGS.items() for t in spellings if t in plain}
 
 
-def is_summary(table: Table) -> bool:
+def is_summary(names: Iterable[Any]) -> bool:
     # Sites may well be called T2, T3 and T4, so the ratios alone prove nothing.
-    found = _moment_columns(table).keys()
+    found = moment_columns(names).keys()
     return "t3" in found and bool(found & {"n", "mean"})
 
 
-def read_summary(table: Table, options: Options) -> SiteMoments:
-    columns = _moment_columns(table)
+def read_summary(table: RawTable, options: Options) -> SiteMoments:
+    by_name = {column.name: column for column in table.columns}
+    columns = {key: by_name[name] for key, name in moment_columns(by_name).items()}
     if "t" in columns:
         columns.pop("l2", None)
     needed = ("n", "mean", "l2" if "l2" in columns else "t", "t3", "t4")
@@ -70,15 +72,10 @@ def read_summary(table: Table, options: Options) -> SiteMoments:
         if not valid.all():
             cell = columns[key].cells[int(np.argmin(valid))]
             raise ReadError(f"{columns[key].locate(cell)} is not {expected}; correct it")
-    return SiteMoments(
-        names=_site_names(table, options),
-        n=values["n"].astype(np.int64),
-        mean=values["mean"],
-        t=values["t"] if "t" in values else values["l2"] / values["mean"],
-        t3=values["t3"],
-        t4=values["t4"],
-        t5=values.get("t5"),
-    )
+    t = values["t"] if "t" in values else values["l2"] / values["mean"]
+    ratios = t, values["t3"], values["t4"], values.get("t5")
+    names, n = _site_names(table, options), values["n"].astype(np.int64)
+    return SiteMoments(names, n, values["mean"], *ratios)
 
 
 def _validity(key: str, numbers: NDArray[np.float64]) -> tuple[NDArray[np.bool_], str]:
@@ -91,21 +88,21 @@ def _validity(key: str, numbers: NDArray[np.float64]) -> tuple[NDArray[np.bool_]
     return np.abs(numbers) <= 1.5, "an L-moment ratio"
 
 
-def _site_names(table: Table, options: Options) -> tuple[str, ...]:
+def _site_names(table: RawTable, options: Options) -> tuple[str, ...]:
     names = [column.name for column in table.columns]
     if options.site_column is not None:
         sites = table.columns[find_column(names, options.site_column, "site_column")]
     else:
         named = (column for column in table.columns if role_of(column.name) is Role.SITE)
         sites = next(named, table.columns[0])
-        if sites in _moment_columns(table).values():
+        if sites.name in moment_columns(names).values():
             return tuple(str(number) for number in range(1, len(sites.cells) + 1))
     seen = {""}
     for line, site in zip(sites.lines, sites.cells, strict=True):
         if site in seen:
             raise ReadError(
                 f"line {line}: the site name {quote(site)} is empty or repeated; "
-                f"correct it, or set {option('site_column')}"
+                "correct it, or set " + option("site_column")
             )
         seen.add(site)
     return tuple(sites.cells)

@@ -2,20 +2,22 @@
 
 import re
 
+from lmomkit._base.text import quote
+from lmomkit._records.column_names import Role, names_quantity, unit_of
+from lmomkit._records.record import Record
+
 from ._assemble import Series, record, records_by_site
 from ._dates import CLOCK, MONTHS, Dates, is_date, parse_dates
-from ._errors import ReadError, option, quote
-from ._layout import Table
-from ._names import Role, names_quantity, unit_of
+from ._errors import ReadError, option
+from ._layout import RawTable
 from ._numbers import Column, decimal_mark, is_missing, is_number, parse_numbers
 from ._options import Options
-from ._record import Record
 from ._roles import Roles
 
 _SPLIT_YEAR = re.compile(r"(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
 
 
-def read_table(table: Table, file_stem: str | None, options: Options) -> dict[str, Record]:
+def read_table(table: RawTable, file_stem: str | None, options: Options) -> dict[str, Record]:
     roles = Roles(table, options)
     dates = _dates(roles, options)
     sites = roles.site_column(None if dates is None else dates.values.tolist())
@@ -45,7 +47,7 @@ def read_table(table: Table, file_stem: str | None, options: Options) -> dict[st
         if site in records:
             raise ReadError(
                 f"line {table.first_line}: two columns are named {quote(site)}; "
-                f"rename one, or give its number in {option('column')}"
+                "rename one, or give its number in " + option("column")
             )
         records[site] = record(site, series, options)
     return records

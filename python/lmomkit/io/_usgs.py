@@ -2,12 +2,14 @@
 
 import re
 
+from lmomkit._base.text import counted, listing, quote
+from lmomkit._records.record import Record
+
 from ._assemble import Series, records_by_site
 from ._dates import parse_dates
-from ._errors import ReadError, counted, listing, option, quote
+from ._errors import ReadError, option
 from ._numbers import Column, parse_numbers
 from ._options import Options
-from ._record import Record
 from ._roles import find_column
 from ._rows import Row, is_comment, split
 
@@ -108,7 +110,7 @@ def _rdb_value_name(names: tuple[str, ...], line: int, options: Options) -> str:
     if len(candidates) != 1:
         raise ReadError(
             f"line {line}: the values could be in {listing(candidates or names)}; "
-            f"set {option('column')} to one"
+            "set " + option("column") + " to one"
         )
     return candidates[0]
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from ._errors import ReadError, listing, option, quote
+from lmomkit._base.extras import require
+from lmomkit._base.text import listing, quote
+
+from ._errors import ReadError, option
 from ._layout import MAX_TITLE_ROWS
 from ._numbers import is_number
 from ._rows import Row, is_comment
@@ -55,13 +57,13 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> Any:
         if not filled:
             raise ReadError("no sheet of the workbook holds numbers")
         if len(filled) > 1:
-            raise ReadError(f"the sheets {listing(filled)} hold data; set {option('sheet')}")
+            raise ReadError(f"the sheets {listing(filled)} hold data; set " + option("sheet"))
         return book.get_sheet_by_name(filled[0])
     choices = {str(number): name for number, name in enumerate(names, 1)}
     choices |= {name.casefold(): name for name in names}
     if str(wanted).casefold() not in choices:
         raise ReadError(
-            f"there is no sheet {quote(str(wanted))}; set {option('sheet')} to one of "
+            f"there is no sheet {quote(str(wanted))}; set " + option("sheet") + f" to one of "
             f"{listing(names)}"
         )
     return book.get_sheet_by_name(choices[str(wanted).casefold()])

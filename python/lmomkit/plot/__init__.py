@@ -1,19 +1,15 @@
 """Plots on matplotlib. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
-from lmomkit._extras import require
+from lmomkit._base.extras import require
 
 require("matplotlib", "plot")
 
 from lmomkit.plot._curves import frequency_curve, qq  # noqa: E402
 from lmomkit.plot._ratios import ratio_diagram, tuning_surface  # noqa: E402
+from lmomkit.plot._region import region  # noqa: E402
 from lmomkit.plot._simulations import bias, rmse, selection_frequencies  # noqa: E402
 
 __all__ = [
-    "bias",
-    "frequency_curve",
-    "qq",
-    "ratio_diagram",
-    "rmse",
-    "selection_frequencies",
+    "bias", "frequency_curve", "qq", "ratio_diagram", "region", "rmse", "selection_frequencies",
     "tuning_surface",
-]
+]  # fmt: skip

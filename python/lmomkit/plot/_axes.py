@@ -1,11 +1,16 @@
 """What the plots share."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 MARKERS = "os^Dv<>PX*"
+ERRORS_IN_A_BAR = 2
 MOST_NAMED_SITES = 8  # beyond this, names hide the plot
 
 
@@ -15,6 +20,22 @@ def axes_or_new(ax: Axes | None) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.figure(layout="constrained").add_subplot()
+
+
+def new_figure(panels: int = 1, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    """A figure and its axes, made without pyplot, so that no display is needed."""
+    columns = min(columns, panels)
+    rows = math.ceil(panels / columns)
+    size = (7.0, 4.4) if panels == 1 else (5.4 * columns, 3.8 * rows)
+    figure = Figure(figsize=size, dpi=120, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
+
+
+def draw_estimates(
+    ax: Axes, x: ArrayLike, y: ArrayLike, se: ArrayLike, label: str, **style: Any
+) -> None:
+    """Simulated values on a line, with bars of two standard errors either way."""
+    ax.errorbar(x, y, ERRORS_IN_A_BAR * np.asarray(se), markersize=4, label=literal(label), **style)
 
 
 def literal(name: object) -> str:

@@ -9,14 +9,18 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from lmomkit._checks import Floats, floats, one_of, real_number
-from lmomkit._data import Data
-from lmomkit._distribution import Distribution, Tail
-from lmomkit._fit import Fit
-from lmomkit._positions import plotting_positions
+from lmomkit._analysis.fit import Fit
+from lmomkit._analysis.fitted import parts_of
+from lmomkit._base.checks import Floats, floats, one_of, real_number
+from lmomkit._batch.series import Batch
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.levels import ANNUAL, UPPER, Tail, is_upper
+from lmomkit._models.positions import plotting_positions
+from lmomkit._records.kinds import warn_if_misread
+from lmomkit._sites.analysis import Site
 from lmomkit.plot._axes import MARKERS, MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
 
-Model: TypeAlias = Fit | Distribution
+Model: TypeAlias = Site | Fit | Distribution
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _CURVE_POINTS, _BAND_POINTS = 200, 30
@@ -34,8 +38,8 @@ def frequency_curve(
     band: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     band_label: str = "Interval",
     longest: float = 1000,
-    rate: float = 1.0,
-    tail: Tail = "upper",
+    rate: float = ANNUAL,
+    tail: Tail = UPPER,
     positions: str | float = "gringorton",
     ax: Axes | None = None,
 ) -> Axes:
@@ -48,12 +52,19 @@ def frequency_curve(
 
     x is in years on either `axis`: "gumbel" spaces them so that a Gumbel distribution is straight,
     and "return-period" is logarithmic. `rate` and `tail` are as in `Fit.return_level`.
+
+    A `Site` stands for its fit, and the first one also gives the default `data`, `rate` and `tail`.
     """
     gumbel = one_of("axis", axis, ("gumbel", "return-period")) == "gumbel"
-    upper = one_of("tail", tail, ("upper", "lower")) == "upper"
-    rate = real_number("rate", rate, 1e-9)
+    models, site = _labelled_models(fits)
+    if site is not None:
+        data = site.record if data is None else data
+        rate, tail = site.rate if rate is ANNUAL else rate, site.tail if tail is UPPER else tail
+    kinds = (kind for _, each in models if isinstance(each, Fit) for kind in parts_of(each)[2])
+    warn_if_misread(kinds, rate, tail)
+    upper, rate, records = is_upper(tail), real_number("rate", rate, 1e-9), _ordered_records(data)
+    tail = "upper" if upper else "lower"
     longest = real_number("longest", longest, _FEWEST_EVENTS / rate, 1e15)
-    models, records = _labelled_models(fits), _ordered_records(data)
     if level is not None and not all(isinstance(model, Fit) for _, model in models):
         raise TypeError("level= needs fits; for a bare distribution, give the limits as band=")
     # The plotting positions are symmetric, so they serve as the probabilities of either tail.
@@ -102,26 +113,27 @@ def qq(
 
     `fits` is as in `frequency_curve`. A perfect fit lies on the diagonal.
     """
-    models, ordered = _labelled_models(fits), _ordered(data)
+    (models, _), ordered = _labelled_models(fits), _ordered(data)
     probabilities = plotting_positions(ordered.size, positions)
     ax = axes_or_new(ax)
     for index, (label, model) in enumerate(models):
-        dist = model.dist if isinstance(model, Fit) else model
         marker = MARKERS[index % len(MARKERS)]
-        ax.plot(dist.ppf(probabilities), ordered, marker, markersize=4, alpha=0.8, label=label)
+        ax.plot(model.ppf(probabilities), ordered, marker, markersize=4, alpha=0.8, label=label)
     ax.axline((ordered[0], ordered[0]), slope=1, color="0.4", linewidth=0.8, zorder=1)
     unit = f" ({literal(data.unit)})" if getattr(data, "unit", None) else ""
     return finish(ax, f"Fitted quantile{unit}", f"Observed{unit}", loc="upper left")
 
 
-def _labelled_models(fits: Models) -> list[tuple[str, Model]]:
+def _labelled_models(fits: Models) -> tuple[list[tuple[str, Fit | Distribution]], Site | None]:
+    """And the first `Site` among them."""
     pairs: list[tuple[str | None, Model]]
     if isinstance(fits, Mapping):
         pairs = list(fits.items())
     else:
         pairs = [(None, model) for model in (fits if isinstance(fits, Sequence) else [fits])]
     labelled = []
-    for label, model in pairs:
+    for label, given in pairs:
+        model = given.fit if isinstance(given, Site) else given
         dist = model.dist if isinstance(model, Fit) else model
         if not isinstance(dist, Distribution):
             raise TypeError(
@@ -130,18 +142,15 @@ def _labelled_models(fits: Models) -> list[tuple[str, Model]]:
         if dist.shape:
             raise ValueError(
                 f"a curve is one distribution, not a batch of shape {dist.shape}; "
-                "fit the series that you want to draw one at a time"
+                "choose one series, as in fit[0]"
             )
         default = type(dist).__name__ + (f" by {model.method}" if isinstance(model, Fit) else "")
         labelled.append((literal(default.removesuffix("()") if label is None else label), model))
-    return labelled
+    return labelled, next((given for _, given in pairs if isinstance(given, Site)), None)
 
 
 def _ordered(record: Any) -> Floats:
-    data = Data(record)
-    if data.shape:
-        raise ValueError(f"data must be one record, not a batch of shape {data.shape}")
-    values = data.record()
+    values = Batch(record).only("data must be one record")
     if np.isnan(values).all():
         raise ValueError("data has no value to draw")
     return np.sort(values[~np.isnan(values)])

@@ -9,13 +9,15 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from lmomkit._checks import Floats, floats
-from lmomkit._distribution import Distribution
-from lmomkit._families import find_family
-from lmomkit._methods import L, LinearMethod, Method, linear_method
-from lmomkit._moments import moments
-from lmomkit._procedures import DEFAULT_CANDIDATES
-from lmomkit._tuning import Tuning
+from lmomkit._analysis.moments import moments
+from lmomkit._analysis.tuning import Tuning
+from lmomkit._base.checks import Floats, floats
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.families import find_family
+from lmomkit._models.matching import match_moments, population_moments
+from lmomkit._models.methods import L, LinearMethod, Method, linear_method
+from lmomkit._models.parameters import traits
+from lmomkit._models.procedures import DEFAULT_CANDIDATES
 from lmomkit.plot._axes import MARKERS, MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
 
 _FAMILIES = (*DEFAULT_CANDIDATES, "gumbel", "exponential", "normal")
@@ -83,15 +85,15 @@ def _site_ratios(data: Any, ratios: Any, method: LinearMethod) -> tuple[list[Any
 
 def _family_ratios(kind: type[Distribution], method: LinearMethod, skewness: Floats) -> Floats:
     """(t3, t4) of the family's members with this skewness; NaN where it has none."""
-    if len(kind._names) > 3:
+    if traits(kind).shape_count > 1:
         raise ValueError(f"{kind.name} covers an area of the diagram, not a curve; leave it out")
-    if kind.name in ("gamma", "lp3"):
+    if traits(kind).default_loc is not None or traits(kind).logarithmic:
         raise ValueError(f"the curve of {kind.name} is that of 'pe3' (for lp3, of the logarithms)")
-    if len(kind._names) == 2:
+    if not traits(kind).shape_count:
         return kind().moments(method)[2:]
     standard = np.array(np.broadcast_arrays(0.0, 1.0, skewness))
-    members, _ = kind._from_moments(standard, method, None)
-    return members._moments(method, 4, True)[2:]
+    members, _ = match_moments(kind, standard, method)
+    return population_moments(members, method, 4)[2:]
 
 
 def tuning_surface(tuning: Tuning, *, ax: Axes | None = None) -> Axes:

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 from numpy.typing import NDArray
 
-from lmomkit._simulation.result import Simulation
+from lmomkit._simulation.result import Simulation, totals_of
 from lmomkit._simulation.tables import columns
-from lmomkit.plot._axes import MARKERS, axes_or_new, finish, literal
+from lmomkit.plot._axes import MARKERS, axes_or_new, draw_estimates, finish, literal
 
 Simulations: TypeAlias = Simulation | Sequence[Simulation]
 _Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -100,7 +100,7 @@ def _as_list(simulations: Simulations) -> list[Simulation]:
 
 def _table(results: Sequence[Simulation]) -> tuple[_Columns, list[str]]:
     """All the rows, and the columns that tell the parents and the sample sizes apart."""
-    parts = [columns(result) | {"n": np.full(result.rmse.size, result.n)} for result in results]
+    parts = [columns(totals_of(each)) | {"n": np.full(each.rmse.size, each.n)} for each in results]
     names = list(parts[0])
     swept = names[names.index("prob") + 1 : names.index("truth")]
     table = {name: np.concatenate([part[name] for part in parts]) for name in names}
@@ -154,13 +154,8 @@ def _draw_lines(ax: Axes, table: _Columns, x: str, y: str, others: Sequence[str]
         lines.setdefault(table["estimator"][row], {}).setdefault(setting, []).append(row)
     for colour, (estimator, by_setting) in enumerate(lines.items()):
         for style, (setting, rows) in enumerate(by_setting.items()):
-            ax.errorbar(
-                table[x][rows],
-                table[y][rows],
-                2 * table[f"{y}_se"][rows],
-                color=f"C{colour}",
-                linestyle=_LINE_STYLES[style % len(_LINE_STYLES)],
-                marker=MARKERS[style % len(MARKERS)],
-                markersize=4,
-                label=literal(estimator + setting),
+            dashes, marker = _LINE_STYLES[style % len(_LINE_STYLES)], MARKERS[style % len(MARKERS)]
+            at, value, error = (table[name][rows] for name in (x, y, f"{y}_se"))
+            draw_estimates(
+                ax, at, value, error, estimator + setting, c=f"C{colour}", ls=dashes, marker=marker
             )

@@ -2,26 +2,37 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lmomkit import _core
-from lmomkit._checks import Floats, floats, probabilities, real_number, seed_value, whole_number
-from lmomkit._config import thread_count
-from lmomkit._distribution import Distribution
-from lmomkit._families import LP3
-from lmomkit._status import FitError, warn
+from lmomkit._base.checks import Floats, confidence, floats, probabilities, seed_value
+from lmomkit._base.config import thread_count
+from lmomkit._base.errors import FitError, warn
+from lmomkit._base.text import TextTable
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.matching import population_moments
+from lmomkit._models.parameters import broadcast_table, from_table, table_of, traits
+from lmomkit._pickles import Versioned
 from lmomkit.regional._heterogeneity import MOST_REPLICATES
 from lmomkit.regional._sites import Sites
-from lmomkit.regional._tables import is_frame
 
 _ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
-    """Estimates, their simulated errors as fractions of the truth, and bounds on the truth."""
+class Errors(Versioned):
+    """Estimates, their simulated errors as fractions of the truth, and bounds on the truth.
+
+    Examples
+    --------
+    >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
+    >>> errors = region.fit("gev").accuracy(0.99).growth
+    >>> print(errors.lower < errors.estimate < errors.upper)
+    True
+    """
 
     estimate: Floats
     relative_bias: Floats
@@ -36,10 +47,16 @@ class Errors:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Accuracy:
+class Accuracy(Versioned):
     """The errors of the `growth` curve, shaped like `probs`, and of the `sites`, (*probs, site).
 
     `failures` counts the simulated regions that had no fit, and that the figures leave out.
+
+    Examples
+    --------
+    >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
+    >>> region.fit("gev").accuracy([0.9, 0.99]).sites.rmse.shape
+    (2, 8)
     """
 
     probs: Floats
@@ -51,17 +68,13 @@ class Accuracy:
     seed: int
 
     def __repr__(self) -> str:
-        growth = self.growth
-        columns = (self.probs, growth.estimate, growth.rmse, growth.lower, growth.upper)
-        rows = np.reshape(columns, (len(columns), -1)).T
+        columns: dict[str, Any] = {"prob": [f"{prob:.8g}" for prob in self.probs.flat]}
+        columns["growth"] = np.ravel(self.growth.estimate)
+        columns |= {key: np.ravel(getattr(self.growth, key)) for key in ("rmse", "lower", "upper")}
         failed = f" ({self.failures:,} had no fit)" if self.failures else ""
-        return "\n".join(
-            [
-                f"growth curve with {100 * self.level:g}% bounds, from {self.replicates:,} "
-                f"simulated regions{failed}, seed {self.seed}",
-                "".join(f"{name:>10}" for name in ("prob", "growth", "rmse", "lower", "upper")),
-                *(f"{p:10.8g}" + "".join(f"{v:10.4g}" for v in rest) for p, *rest in rows),
-            ]
+        return (
+            f"growth curve with {100 * self.level:g}% bounds, from {self.replicates:,} "
+            f"simulated regions{failed}, seed {self.seed}\n{TextTable.of_columns(columns)}"
         )
 
 
@@ -69,11 +82,10 @@ def simulated_accuracy(
     sites: Sites,
     fitted: Distribution,
     loc: float | None,
+    parent: Distribution,
     probs: ArrayLike,
-    *,
     level: float,
     correlation: ArrayLike,
-    parent: Distribution,
     replicates: int,
     seed: int | None,
     threads: int | None,
@@ -81,16 +93,12 @@ def simulated_accuracy(
     wanted, count = probabilities("probs", probs).copy(), len(sites.names)
     if not wanted.size:
         raise ValueError("probs must hold at least one probability")
-    level = real_number("level", level, 1e-6, 1 - 1e-6)
+    level, replicates = confidence(level, replicates, 2, MOST_REPLICATES)
     outside = (1 - level) / 2
-    fewest = max(2, math.ceil(1 / outside - 1 - 1e-9))
-    replicates = whole_number(
-        f"replicates for level {level:g}", replicates, fewest, MOST_REPLICATES
-    )
     seed, threads = seed_value(seed), thread_count(threads)
     common, factor = _checked_correlation(correlation, sites)
     parents, true_index = _site_parents(parent, sites)
-    sites.require_length(fitted._moments_needed(loc is not None))
+    sites.require_length(traits(fitted).moments_needed(loc is not None))
     # With a matrix, each thread holds the normal scores of a whole region.
     scores = 0 if factor is None else threads * _core.lanes * count * int(sites.n.max())
     sites.require_memory(replicates * (2 * wanted.size + 5 * count) + scores, threads)
@@ -103,12 +111,12 @@ def simulated_accuracy(
             "relative to the growth curve, which is not positive there"
         )
         truth[unsigned] = np.nan
-    estimator = fitted._estimator(sites.method, loc is not None, math.nan if loc is None else loc)
+    estimator = traits(fitted).estimator(sites.method, loc is not None, loc)
     draws = (seed, 0, replicates)
     growth, index = _core.simulate_growth(
-        sites.n, parents.name, parents._table, common, factor, estimator, flat, draws, threads
+        sites.n, parents.name, table_of(parents), common, factor, estimator, flat, draws, threads
     )
-    growth, index = _fitted_replicates(growth, index, fewest)
+    growth, index = _fitted_replicates(growth, index, max(2, math.ceil(1 / outside - 1 - 1e-9)))
 
     tails = (outside, 1 - outside)
     of_curve, of_sites = [], []
@@ -120,15 +128,9 @@ def simulated_accuracy(
         ratios = estimates * index / true[:, None]
         of_sites.append([*_bias_and_rmse(ratios), *np.quantile(ratios, tails, axis=1)])
     curve = curve.reshape(wanted.shape)
-    return Accuracy(
-        wanted,
-        _errors(curve, np.array(of_curve)),
-        _errors(np.multiply.outer(curve, sites.index), np.array(of_sites)),
-        level,
-        replicates,
-        replicates - growth.shape[1],
-        seed,
-    )
+    errors = _errors(curve, np.array(of_curve))
+    at_sites = _errors(np.multiply.outer(curve, sites.index), np.array(of_sites))
+    return Accuracy(wanted, errors, at_sites, level, replicates, replicates - growth.shape[1], seed)
 
 
 def _fitted_replicates(growth: Floats, index: Floats, fewest: int) -> tuple[Floats, Floats]:
@@ -162,16 +164,15 @@ def _site_parents(parent: Distribution, sites: Sites) -> tuple[Distribution, Flo
     count = len(sites.names)
     if not isinstance(parent, Distribution):
         raise TypeError(f"parent must be a distribution, such as fit.dist, not {parent!r}")
-    if isinstance(parent, LP3):
+    if traits(parent).logarithmic:
         raise ValueError("lp3 cannot be the parent, since its moments are those of logarithms")
     if parent.shape not in ((), (count,)):
         raise ValueError(
             f"parent must be one distribution, or one for each of the {count} sites, "
             f"not of shape {parent.shape}"
         )
-    table = parent._table.reshape(len(parent._table), -1)
-    parents = parent._from_table(np.broadcast_to(table, (len(table), count)).copy())
-    index = parents._moments(sites.method, 2, False)[0]
+    parents = from_table(type(parent), broadcast_table(parent, (count,)))
+    index = population_moments(parents, sites.method, 2, False)[0]
     if (unusable := ~(np.isfinite(index) & (index > 0))).any():
         raise ValueError(
             f"the parent's index value, its first moment by {sites.method}, must exist and be "
@@ -192,7 +193,7 @@ def _checked_correlation(correlation: ArrayLike, sites: Sites) -> tuple[float, F
             f"correlation must be one number, or a matrix of {count} by {count} sites, "
             f"not of shape {matrix.shape}"
         )
-    if is_frame(correlation) and tuple(map(str, correlation.columns)) != sites.names:
+    if tuple(map(str, getattr(correlation, "columns", sites.names))) != sites.names:
         raise ValueError("the columns of correlation must be the region's sites, in their order")
     if not np.isfinite(matrix).all():
         raise ValueError("the correlation matrix has missing or infinite entries; fill them in")

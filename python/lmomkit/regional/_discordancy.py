@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
-from lmomkit._checks import Floats
+from lmomkit._base.checks import Floats
+from lmomkit._pickles import Versioned
 from lmomkit.regional._sites import Sites, site_listing
 
 FEWEST_SITES = 5  # With four, every D is 1.
@@ -20,8 +21,15 @@ _SINGULAR = 1e-10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Discordancy(NDArrayOperatorsMixin):
-    """The discordancy D of each site. It acts as an array, and a site's name indexes it too."""
+class Discordancy(NDArrayOperatorsMixin, Versioned):
+    """The discordancy D of each site. It acts as an array, and a site's name indexes it too.
+
+    Examples
+    --------
+    >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
+    >>> print(region.discordancy().values.mean().round(9))
+    1.0
+    """
 
     names: tuple[str, ...]
     values: Floats
@@ -55,9 +63,11 @@ class Discordancy(NDArrayOperatorsMixin):
         return self.values[self.names.index(key)]
 
     def __repr__(self) -> str:
-        return textwrap.fill(self._verdict(), 88)
+        return textwrap.fill(self.verdict, 88)
 
-    def _verdict(self) -> str:
+    @property
+    def verdict(self) -> str:
+        """Whether any site is discordant, in a sentence."""
         if not self.discordant:
             return (
                 f"No site is discordant: the largest D is {self.values.max():.2f}, "

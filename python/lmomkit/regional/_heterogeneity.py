@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmomkit import _core
-from lmomkit._checks import Floats, seed_value, whole_number
-from lmomkit._config import thread_count
-from lmomkit._distribution import Distribution
-from lmomkit._families import GEV, GLO, GNO, GPA, PE3, Kappa
-from lmomkit._methods import LinearMethod
-from lmomkit._status import FitError, warn
+from lmomkit._base.checks import Floats, seed_value, whole_number
+from lmomkit._base.config import thread_count
+from lmomkit._base.errors import FitError, warn
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.families import GEV, GLO, GNO, GPA, PE3, Kappa
+from lmomkit._models.matching import match_moments, population_moments
+from lmomkit._models.methods import LinearMethod, native
+from lmomkit._models.parameters import table_of
+from lmomkit._pickles import Versioned
 from lmomkit.regional._sites import Sites
 
 MOST_REPLICATES = 10**9
@@ -22,7 +25,7 @@ _SUSPICIOUS_H = -2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RegionTest:
+class RegionTest(Versioned):
     """Whether the sites share one growth curve, and which families could be it.
 
     Attributes:
@@ -32,6 +35,12 @@ class RegionTest:
         Z: By family, how many standard deviations its t4 lies above the region's, which is
             corrected for bias. NaN for a family that cannot have the region's t3.
         parent: What the regions were drawn from: a kappa, or a GLO if t4 is above the GLO line.
+
+    Examples
+    --------
+    >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
+    >>> "gev" in region.test().acceptable
+    True
     """
 
     H: Floats
@@ -60,9 +69,11 @@ class RegionTest:
             "  " + ", ".join(f"H{i} = {h:.2f}" for i, h in enumerate(self.H, 1)),
             "  Z: " + ", ".join(f"{family} {z:.2f}" for family, z in self.Z.items()),
         ]
-        return "\n".join(lines + [textwrap.fill(remark, 88) for remark in self._remarks()])
+        return "\n".join(lines + [textwrap.fill(remark, 88) for remark in self.notes])
 
-    def _remarks(self) -> list[str]:
+    @property
+    def notes(self) -> list[str]:
+        """What H and Z say, in sentences."""
         remarks = [f"The region is {self.verdict} (H1 = {self.H[0]:.2f}; the limits are 1 and 2)."]
         if self.H[0] >= 2:
             remarks.append("One growth curve will not suit every site: consider dividing them.")
@@ -95,7 +106,7 @@ def simulated_test(
 
     observed = np.array(_core.dispersion(sites.n, sites.ratios[:3])[:3])
     simulated = _core.simulate_dispersion(
-        sites.n, method._native, parent.name, parent._table, (seed, 0, replicates), threads
+        sites.n, native(method), parent.name, table_of(parent), (seed, 0, replicates), threads
     )
     if not np.isfinite(simulated).all():
         raise FitError(
@@ -115,12 +126,12 @@ def simulated_test(
 
 
 def _kurtosis_of_fit(family: type[Distribution], regional: Floats, method: LinearMethod) -> float:
-    fitted, status = family._from_moments(regional, method, None)
-    return math.nan if status else float(fitted._moments(method, 4, True)[3])
+    fitted, status = match_moments(family, regional, method, None)
+    return math.nan if status else float(population_moments(fitted, method, 4, True)[3])
 
 
 def _parent(regional: Floats, method: LinearMethod, glo_line: float) -> Distribution:
-    kappa, status = Kappa._from_moments(regional, method, None)
+    kappa, status = match_moments(Kappa, regional, method, None)
     if not status:
         return kappa
     if regional[3] >= glo_line:

@@ -1,25 +1,35 @@
 """The index-flood fit (Hosking and Wallis, 1997, section 6.2)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmomkit._checks import Floats, floats, probabilities, real_number
-from lmomkit._data import Data
-from lmomkit._distribution import Distribution, Tail
-from lmomkit._families import LP3
-from lmomkit._goodness import divergence
-from lmomkit._methods import Method
-from lmomkit._status import FitError, Status, warn
+from lmomkit._analysis.goodness import divergence
+from lmomkit._base.checks import Floats, floats, probabilities, real_number
+from lmomkit._base.errors import FitError, Status, warn
+from lmomkit._batch.series import Batch
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.levels import ANNUAL, UPPER, Tail, tail_probabilities
+from lmomkit._models.matching import match_moments
+from lmomkit._models.methods import Method
+from lmomkit._models.parameters import traits
+from lmomkit._pickles import Versioned
+from lmomkit._records.kinds import warn_if_misread
 from lmomkit.regional._accuracy import Accuracy, simulated_accuracy
 from lmomkit.regional._sites import Sites, checked_moments
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RegionalFit:
-    """One growth curve, `dist`, which each site multiplies by its own index value."""
+class RegionalFit(Versioned):
+    """One growth curve, `dist`, which each site multiplies by its own index value.
+
+    Examples
+    --------
+    >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
+    >>> region.fit("gev").return_level([10, 100]).shape
+    (2, 8)
+    """
 
     dist: Distribution
     _sites: Sites
@@ -37,15 +47,15 @@ class RegionalFit:
         return self._sites.method
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> dict[str, Floats]:
         """The growth curve's parameters by name."""
         return self.dist.params
 
-    def growth_curve(self, probs: ArrayLike) -> Any:
+    def growth_curve(self, probs: ArrayLike) -> Floats:
         """The quantiles of a site whose index value is 1, shaped like `probs`."""
         return self.dist.ppf(probabilities("probs", probs))
 
-    def quantiles(self, probs: ArrayLike, *, index: ArrayLike | None = None) -> Any:
+    def quantiles(self, probs: ArrayLike, *, index: ArrayLike | None = None) -> Floats:
         """The quantiles of every site, shaped (*probs, site).
 
         With `index` they are those of ungauged sites with these index values: (*probs, *index).
@@ -57,10 +67,11 @@ class RegionalFit:
         periods: ArrayLike,
         *,
         index: ArrayLike | None = None,
-        rate: float = 1.0,
-        tail: Tail = "upper",
-    ) -> Any:
+        rate: float = ANNUAL,
+        tail: Tail = UPPER,
+    ) -> Floats:
         """As `quantiles`, by return period. `rate` and `tail` are those of `Fit.return_level`."""
+        warn_if_misread([self._sites.kind], rate, tail)
         growth = self.dist.return_level(periods, rate=rate, tail=tail)
         return np.multiply.outer(growth, self._index(index))
 
@@ -70,7 +81,7 @@ class RegionalFit:
         Pandey, van Gelder and Vrijling (2001) propose it as a measure of heterogeneity. A site
         that has no fit of its own gets NaN, with a warning.
         """
-        own, status = self.dist._from_moments(self._site_moments, self.method, self._loc)
+        own, status = match_moments(type(self.dist), self._site_moments, self.method, self._loc)
         if status.any():
             where = self._sites.listing(status != Status.OK)
             warn(f"the divergence is NaN at {where}, for want of an own {self.family} fit")
@@ -93,23 +104,13 @@ class RegionalFit:
         or a matrix in site order. `parent` is what the sites are drawn from: by default the fitted
         curve, and with array parameters one distribution a site, for a heterogeneous region.
         """
-        if isinstance(self.dist, LP3):
+        if traits(self.dist).logarithmic:
             raise ValueError(
                 "accuracy is not simulated for lp3, which pools the moments of logarithms; "
                 "fit 'pe3' or 'gno'"
             )
-        return simulated_accuracy(
-            self._sites,
-            self.dist,
-            self._loc,
-            probs,
-            level=level,
-            correlation=correlation,
-            parent=self.dist if parent is None else parent,
-            replicates=replicates,
-            seed=seed,
-            threads=threads,
-        )
+        model = self._sites, self.dist, self._loc, self.dist if parent is None else parent
+        return simulated_accuracy(*model, probs, level, correlation, replicates, seed, threads)
 
     def _index(self, index: ArrayLike | None) -> Floats:
         if index is None:
@@ -120,11 +121,12 @@ class RegionalFit:
         return values
 
     def __repr__(self) -> str:
-        lines = [f"{name} = {value:.6g}" for name, value in self.params.items()] + self._remarks()
+        lines = [f"{name} = {value:.6g}" for name, value in self.params.items()] + self.notes
         title = f"{self.family} growth curve by {self.method} of {len(self._sites.names):,} sites"
         return "\n  ".join([title, *lines])
 
-    def _remarks(self) -> list[str]:
+    @property
+    def notes(self) -> list[str]:
         """What a reader of the fit should be told."""
         if self._sites.records is None:
             return []
@@ -138,14 +140,21 @@ class RegionalFit:
         ]
 
 
+def growth_probabilities(periods: ArrayLike, rate: float, tail: Tail) -> Floats:
+    """The `probs` at which the growth curve has these return periods."""
+    beyond = tail_probabilities(periods, rate, ())
+    return 1 - beyond if tail == "upper" else beyond
+
+
 def fit_growth_curve(sites: Sites, family: type[Distribution], loc: float | None) -> RegionalFit:
     loc = None if loc is None else real_number("loc", loc)
-    family._estimator(sites.method, loc is not None)
-    _check_bound(sites, family._default_loc if loc is None else loc)
-    count = family._moments_needed(loc is not None)
-    site_moments = _moments_of_logarithms(sites) if family is LP3 else sites.scaled_moments(count)
+    traits(family).estimator(sites.method, loc is not None)
+    _check_bound(sites, traits(family).default_loc if loc is None else loc)
+    count = traits(family).moments_needed(loc is not None)
+    logarithmic = traits(family).logarithmic
+    site_moments = _moments_of_logarithms(sites) if logarithmic else sites.scaled_moments(count)
     regional = sites.average(site_moments)
-    dist, status = family._from_moments(regional, sites.method, loc)
+    dist, status = match_moments(family, regional, sites.method, loc)
     if status:
         cause = Status(int(status))
         labels = ("l1", "l2", "t3", "t4", "t5")
@@ -184,5 +193,5 @@ def _moments_of_logarithms(sites: Sites) -> Floats:
             f"{sites.listing(below, smallest)}; fit 'pe3'",
             Status.BELOW_BOUND,
         )
-    logarithms = Data(np.log10(sites.records / sites.index))
+    logarithms = Batch(np.log10(sites.records / sites.index))
     return checked_moments(logarithms, sites.names, sites.method, 3)

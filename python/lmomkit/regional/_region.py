@@ -6,19 +6,26 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lmomkit._checks import Floats
-from lmomkit._data import NanPolicy
-from lmomkit._distribution import Distribution
-from lmomkit._families import find_family
-from lmomkit._methods import L, Method, linear_method
+from lmomkit._base.checks import Floats
+from lmomkit._base.errors import InputError, message_of, option
+from lmomkit._batch.labels import is_frame
+from lmomkit._batch.series import NanPolicy
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.families import find_family
+from lmomkit._models.levels import Tail
+from lmomkit._models.methods import L, Method, linear_method
+from lmomkit._pickles import Versioned
+from lmomkit._records.sampling import MAXIMA, MINIMA, THRESHOLD, Sampling, known_sites
+from lmomkit.io._read import read_records_or_moments
+from lmomkit.io._summary import SiteMoments
 from lmomkit.regional._discordancy import Discordancy, discordancy
 from lmomkit.regional._heterogeneity import RegionTest, simulated_test
 from lmomkit.regional._index_flood import RegionalFit, fit_growth_curve
-from lmomkit.regional._sites import from_records, from_summary
-from lmomkit.regional._tables import frame_records, is_frame, summary_columns
+from lmomkit.regional._sites import Sites, from_records, from_summary
+from lmomkit.regional._tables import frame_records, summary_columns
 
 
-class Region:
+class Region(Versioned):
     """Sites whose records are pooled by the index-flood method (Hosking and Wallis, 1997).
 
     `records` is a mapping from site name to values, such as `lk.read` gives; a DataFrame with a
@@ -34,6 +41,7 @@ class Region:
     """
 
     __slots__ = ("_sites",)
+    _sites: Sites
 
     def __init__(
         self,
@@ -85,6 +93,79 @@ class Region:
         region = object.__new__(cls)
         region._sites = from_summary(columns, labels if names is None else names)
         return region
+
+    @classmethod
+    def read(
+        cls,
+        source: Any,
+        method: Method = L(),
+        *,
+        sites: Iterable[str] | None = None,
+        exclude: Iterable[str] = (),
+        **options: Any,
+    ) -> Self:
+        r"""The region in a file of records or of site L-moments, as `lmomkit region` reads it.
+
+        Parameters
+        ----------
+        source
+            A path or an open file.
+        method : Method
+            L, TL, LH or LQ.
+        sites, exclude : list of str, optional
+            Use only these sites; leave out these. The order is the file's.
+        **options
+            For time series, `maxima` or `minima`, with `start_month` and `min_coverage`, as in
+            `lk.analyse`; and the keywords of `lk.read`.
+
+        Returns
+        -------
+        Region
+
+        Examples
+        --------
+        >>> import io
+        >>> lk.Region.read(io.StringIO("Avon,Wye\n3,40\n9,25\n4,31\n6,70\n")).index
+        array([ 5.5, 41.5])
+        """
+        sampling = Sampling.taken_from(options)
+        if sampling.threshold is not None:
+            raise InputError(
+                "one " + THRESHOLD + " does not suit sites of different sizes; use " + MAXIMA
+            )
+        content = read_records_or_moments(source, **options)
+        names = content.names if isinstance(content, SiteMoments) else list(content)
+        chosen = set(known_sites(names, sites)) - set(known_sites(names, exclude))
+        if isinstance(content, SiteMoments):
+            if method != L() or sampling.kind is not None:
+                settings = option("method") + ", " + MAXIMA + " and " + MINIMA
+                raise InputError("this is a table of site L-moments; " + settings + " need records")
+            kept = [name in chosen for name in names]
+            columns = {k: np.asarray(v)[kept] for k, v in vars(content).items() if v is not None}
+            return cls.from_moments(**columns)
+        records = {name: content[name] for name in names if name in chosen}
+        sampling.refuse_time_series(records.values())
+        for name, record in records.items():
+            try:
+                records[name] = sampling.take(record)
+            except ValueError as error:
+                raise InputError(f"site {name!r}: " + message_of(error)) from None
+        return cls(records, method)
+
+    @property
+    def rate(self) -> float:
+        """Events a year, averaged over the sites, if their records know it; and otherwise 1."""
+        return self._sites.kind.rate
+
+    @property
+    def tail(self) -> Tail:
+        """The tail: "lower" if the records are minima, and otherwise "upper"."""
+        return self._sites.kind.tail
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out of each record, and what its reader wants checked."""
+        return list(self._sites.notes)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -148,3 +229,7 @@ class Region:
             f"<Region of {len(self):,} sites and {self.n.sum():,} values, by {self.method}: "
             f"t = {t:.4f}, t3 = {t3:.4f}, t4 = {t4:.4f}>"
         )
+
+
+def sites_of(region: Region) -> Sites:
+    return region._sites

@@ -2,19 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lmomkit import _core
-from lmomkit._checks import Floats, fits_in_memory, floats
-from lmomkit._data import Data
-from lmomkit._diagnosis import explain_sample
-from lmomkit._methods import L, LinearMethod
-from lmomkit._moments import weighted_sums
-from lmomkit._status import FitError, Status
+from lmomkit._analysis.diagnosis import explain_sample
+from lmomkit._base.checks import Floats, fits_in_memory, floats
+from lmomkit._base.errors import FitError, Status
+from lmomkit._batch.series import Batch
+from lmomkit._kernels.moments import sample_moments
+from lmomkit._models.methods import L, LinearMethod, native
+from lmomkit._pickles import Versioned
+from lmomkit._records.kinds import SampleKind, unusual_kinds
+from lmomkit._records.record import Record, notes_on
+from lmomkit._records.sources import kinds_in
 
 _LONGEST = 2**30 - 1
 _MOST_NAMED = 5
@@ -24,7 +28,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class Sites(Versioned):
     """Every array has the sites along its last axis."""
 
     names: tuple[str, ...]
@@ -33,6 +37,8 @@ class Sites:
     ratios: Floats  # t, t3, t4, and t5 if a table gave it
     method: LinearMethod
     records: Floats | None  # (year, site), padded with NaN
+    kind: SampleKind = SampleKind()  # noqa: RUF009
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for array in (self.n, self.index, self.ratios):
@@ -49,13 +55,13 @@ class Sites:
             self.require_length(count)
             if self.records is None:
                 raise ValueError("this family needs t5, and the table of site moments has none")
-            fifth = checked_moments(Data(self.records), self.names, self.method, count)[-1]
+            fifth = checked_moments(Batch(self.records), self.names, self.method, count)[-1]
             ratios = np.vstack([ratios, fifth])
         return np.vstack([np.ones(len(self.names)), ratios[: count - 1]])
 
     def require_length(self, count: int) -> None:
         """Refuse records too short for `count` moments."""
-        needed = self.method._native.fewest_values(count)
+        needed = native(self.method).fewest_values(count)
         if (short := self.n < needed).any():
             raise FitError(
                 f"too few values at {self.listing(short, self.n)}: {count} moments by "
@@ -92,9 +98,10 @@ def from_records(
     labels = None
     if isinstance(records, Mapping):
         labels = list(records)
-        _refuse_time_series(records)
+        for name in (k for k, v in records.items() if isinstance(v, Record) and v.is_time_series):
+            raise ValueError(f"site {str(name)!r} is a time series; take lk.block_maxima first")
     try:
-        data = Data(records, axis, nan_policy)
+        data = Batch(records, axis, nan_policy, threads)
     except (TypeError, ValueError):
         if labels is not None:
             _blame_a_record(records)
@@ -105,24 +112,31 @@ def from_records(
             f"a DataFrame or a 2-D array, not an array of shape {data.values.shape}"
         )
     names = _checked_names(labels, data.size)
-    moments = checked_moments(data, names, method, 4, threads)
+    moments = checked_moments(data, names, method, 4)
     _require_positive_index(names, moments[0])
     fits_in_memory("the records", 3 * data.size * data.length)
     values = data.records(np.arange(data.size)).T
     n = np.count_nonzero(~np.isnan(values), axis=0).astype(np.int32)
     ratios = np.array([moments[1] / moments[0], *moments[2:]])
-    return Sites(names, n, moments[0], ratios, method, values)
+    held = zip(names, records.values() if labels else (), strict=False)
+    notes = [f"{k}: " + note for k, v in held if isinstance(v, Record) for note in notes_on(v)]
+    return Sites(names, n, moments[0], ratios, method, values, _common_kind(records), tuple(notes))
 
 
-def checked_moments(
-    data: Data, names: Sequence[str], method: LinearMethod, count: int, threads: int | None = None
-) -> Floats:
+def _common_kind(records: Any) -> SampleKind:
+    kinds = kinds_in(records)
+    if not (unusual := unusual_kinds(kinds)):
+        return SampleKind()
+    return replace(unusual[-1], rate=float(np.mean([kind.rate for kind in kinds])))
+
+
+def checked_moments(data: Batch, names: Sequence[str], method: LinearMethod, count: int) -> Floats:
     """l1, l2, t3, ... of every site, or an error that names the first site without them."""
-    moments, status = weighted_sums(data, method._native, count, True, threads)
+    moments, status = sample_moments(method, count, True, data).values()
     if (failed := status != Status.OK).any():
         first = int(failed.argmax())
         cause, record = Status(int(status[first])), data.records(np.array([first]))[0]
-        reason = explain_sample(cause, record, method._native.fewest_values(count))
+        reason = explain_sample(cause, record, native(method).fewest_values(count))
         failed[first] = False
         others = f"; nor can {site_listing(names, failed)} be used" if failed.any() else ""
         raise FitError(
@@ -135,7 +149,7 @@ def checked_moments(
             f"the second moment by {method} is not positive at "
             f"{site_listing(names, inverted, moments[1])}; use another method"
         )
-    return moments
+    return np.asarray(moments)
 
 
 def from_summary(columns: Mapping[str, ArrayLike], labels: Iterable[Any] | None) -> Sites:
@@ -190,19 +204,10 @@ def _require_positive_index(names: Sequence[str], index: Floats) -> None:
         )
 
 
-def _refuse_time_series(records: Mapping[Any, Any]) -> None:
-    for name, record in records.items():
-        if getattr(record, "is_time_series", False):
-            raise ValueError(
-                f"site {str(name)!r} is a time series, not a record of extremes; "
-                "take them first, with lk.block_maxima"
-            )
-
-
 def _blame_a_record(records: Mapping[Any, Any]) -> None:
     """Name the site whose record is not one series of numbers, if there is one."""
     for name, record in records.items():
         try:
-            Data({name: record})
+            Batch({name: record})
         except (TypeError, ValueError) as error:
             raise type(error)(f"site {str(name)!r}: {error}") from None

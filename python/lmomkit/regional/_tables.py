@@ -1,22 +1,18 @@
 """Regions that arrive as tables: wide, long, or of site moments."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmomkit._checks import floats
-from lmomkit.io._names import Role, role_of, words
+from lmomkit._base.checks import floats
+from lmomkit._batch.labels import is_frame
+from lmomkit._records.column_names import Role, role_of
 from lmomkit.io._read import read_records_or_moments
-from lmomkit.io._summary import _SPELLINGS, SiteMoments
+from lmomkit.io._summary import SiteMoments, is_summary, moment_columns
 
 _NEEDED = ("n", "mean", "t", "t3", "t4")
-
-
-def is_frame(table: object) -> TypeGuard[Any]:
-    """Whether this is a pandas DataFrame, without importing pandas."""
-    return hasattr(table, "columns") and hasattr(table, "groupby")
 
 
 def frame_records(frame: Any, site: Hashable | None, value: Hashable | None) -> dict[Any, Any]:
@@ -24,8 +20,7 @@ def frame_records(frame: Any, site: Hashable | None, value: Hashable | None) -> 
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise ValueError(f"several columns are named {repeated!r}; give each its own name")
-    moments = _moment_columns(frame).keys()
-    if value is None and "t3" in moments and moments & {"n", "mean"}:
+    if value is None and is_summary(frame):
         raise ValueError("this is a table of site L-moments; pass it to Region.from_moments")
     for keyword, column in (("site", site), ("value", value)):
         if column is not None and column not in frame.columns:
@@ -75,7 +70,7 @@ def summary_columns(table: Any) -> tuple[dict[str, ArrayLike], Any]:
         table = {key: column for key, column in vars(content).items() if column is not None}
         table["site"] = table.pop("names")
 
-    found = _moment_columns(table)
+    found = moment_columns(table)
     columns = {key: table[column] for key, column in found.items()}
     if "t" not in columns and columns.keys() >= {"l2", "mean"}:
         with np.errstate(divide="ignore", invalid="ignore"):  # the mean is checked later
@@ -85,12 +80,3 @@ def summary_columns(table: Any) -> tuple[dict[str, ArrayLike], Any]:
     site = _site_column(table)
     names = table[site] if site is not None else table.index if is_frame(table) else None
     return {key: columns[key] for key in (*_NEEDED, "t5") if key in columns}, names
-
-
-def _moment_columns(table: Any) -> dict[str, Any]:
-    return {
-        key: column
-        for column in table
-        for key, spellings in _SPELLINGS.items()
-        if words(str(column)).replace(" ", "") in spellings
-    }

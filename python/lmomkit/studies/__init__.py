@@ -10,15 +10,14 @@ from lmomkit.studies import _gev_lq, _inhomogeneous, _k3d_lh, _kappa_lq, _select
 from lmomkit.studies._records import load_records
 from lmomkit.studies._report import Reproduction
 from lmomkit.studies._study import Run
+from lmomkit.studies._table import Cell, Table
 
-__all__ = ["NAMES", "reproduce"]
+__all__ = ["NAMES", "Cell", "Reproduction", "Table", "reproduce"]
 
-_STUDIES = {
-    module.STUDY.name: module.STUDY
-    for module in (_gev_lq, _kappa_lq, _selection, _inhomogeneous, _k3d_lh)
-}
+_MODULES = (_gev_lq, _kappa_lq, _selection, _inhomogeneous, _k3d_lh)
+STUDIES = {module.STUDY.name: module.STUDY for module in _MODULES}
 
-NAMES: tuple[str, ...] = tuple(_STUDIES)
+NAMES: tuple[str, ...] = tuple(STUDIES)
 
 
 def reproduce(
@@ -53,7 +52,7 @@ def reproduce(
     """
     if name not in NAMES:
         raise ValueError(f"there is no study {name!r}; the studies are {', '.join(NAMES)}")
-    study = _STUDIES[name]
+    study = STUDIES[name]
     run = Run(study, load_records(data, study.synthetic), replicates, seed, threads, progress)
     analysed = study.analyse(run)  # first, so that a bad record is refused before the long part
     tables = study.rebuild(run) | analysed

@@ -6,17 +6,9 @@ import numpy as np
 
 import lmomkit as lk
 from lmomkit.studies import _published, _records
+from lmomkit.studies._digits import NOT_PRINTED, as_printed, centre_and_reach, rounding_box
 from lmomkit.studies._study import Run, Study
-from lmomkit.studies._table import (
-    NOT_PRINTED,
-    Chart,
-    Floats,
-    Table,
-    as_printed,
-    centre_and_reach,
-    grid,
-    rounding_box,
-)
+from lmomkit.studies._table import Chart, Floats, Table, grid
 
 _METHODS = {"LMOM": lk.L(), "LIQ": lk.LQ.trimean("linear"), "WK5": lk.LQ(quantile="kernel-raw")}
 _RIVALS = ("LMOM", "LIQ")

@@ -6,8 +6,9 @@ import numpy as np
 
 import lmomkit as lk
 from lmomkit.studies import _published, _records
+from lmomkit.studies._digits import as_printed
 from lmomkit.studies._study import Run, Study
-from lmomkit.studies._table import Chart, Table, as_printed, grid
+from lmomkit.studies._table import Chart, Table, grid
 
 _METHODS = {"ML": lk.ML(), "LM": lk.L(), "CM": lk.MOM(), "LS": lk.LS()}
 _SIZES = (10, 25, 50, 100)
@@ -73,7 +74,7 @@ def _means_and_spreads(run: Run, sim: lk.Simulation) -> Table:
     )
 
 
-def _synthetic() -> "lk.Record":
+def _synthetic() -> lk.Record:
     parent = lk.Gumbel(loc=60, scale=25)
     days = np.arange("1950-01-01", "2000-01-01", dtype="datetime64[D]")
     return lk.Record(
@@ -85,8 +86,8 @@ def _synthetic() -> "lk.Record":
     )
 
 
-def _peaks(run: Run, site: str, record: "lk.Record") -> "lk.Record":
-    if hasattr(record, "threshold"):  # from peaks_over_threshold
+def _peaks(run: Run, site: str, record: lk.Record) -> lk.Record:
+    if isinstance(record, lk.Peaks):
         return record
     if not record.is_time_series:
         run.notes.append(
@@ -103,11 +104,12 @@ def _analyse(run: Run) -> dict[str, Table]:
     cells, curves = [], {}
     for site, record in run.records():
         peaks = _peaks(run, site, record)
-        threshold, rate = getattr(peaks, "threshold", None), getattr(peaks, "rate", None)
+        threshold = peaks.threshold if isinstance(peaks, lk.Peaks) else None
         fit = _records.fit_each(run, site, peaks.values, "gpa", {"LM": lk.L()}, threshold)["LM"]
-        numbers = {"peaks": fit.n, **fit.params}
+        numbers: dict[str, Any] = {"peaks": fit.n, **fit.params}
         numbers |= zip(_records.quantile_names(_PROBS), fit.dist.ppf(_PROBS), strict=True)
-        if rate is not None:
+        if threshold is not None:
+            rate = peaks.rate
             numbers["peaks a year"] = rate
             numbers |= {f"{t}-year level": fit.return_level(t, rate=rate) for t in _PERIODS}
         axes = {"site": [site], "quantity": numbers, "method": ["LM"]}

@@ -5,14 +5,15 @@ from functools import partial
 
 import lmomkit as lk
 from lmomkit.studies import _published, _records
+from lmomkit.studies._digits import as_printed
 from lmomkit.studies._study import Run, Study
-from lmomkit.studies._table import Floats, Table, as_printed, grid
+from lmomkit.studies._table import Floats, Table, grid
 
 _METHODS = {f"L{eta}": lk.LH(eta) for eta in range(5)}
 _RANGES = {"F >= 0": 0.0, "F >= 0.9": 0.9, "F >= 0.95": 0.95}
 
 
-def _madi(x: Floats, fit: lk.Fit) -> list[float]:
+def _madi(x: Floats, fit: lk.Fit) -> list[object]:
     return [lk.goodness(x, fit.dist, "madi", between=(start, 1)) for start in _RANGES.values()]
 
 

@@ -8,17 +8,9 @@ import numpy as np
 
 import lmomkit as lk
 from lmomkit.studies import _published, _records
+from lmomkit.studies._digits import NOT_PRINTED, as_printed, centre_and_reach, rounding_box
 from lmomkit.studies._study import Run, Study
-from lmomkit.studies._table import (
-    NOT_PRINTED,
-    Cell,
-    Floats,
-    Table,
-    as_printed,
-    centre_and_reach,
-    grid,
-    rounding_box,
-)
+from lmomkit.studies._table import Cell, Floats, Table, grid
 
 _QUANTILE = "kernel-raw"
 _QUANTITIES = ("alpha", "p", "k", "h", "scale", "loc", "RR")

@@ -7,8 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 import lmomkit as lk
+from lmomkit.studies._digits import half_last_digit
 from lmomkit.studies._study import Run
-from lmomkit.studies._table import Chart, Floats, Table, grid, half_last_digit
+from lmomkit.studies._table import Chart, Floats, Table, grid
 
 SYNTHETIC = "synthetic"
 
@@ -16,7 +17,7 @@ SYNTHETIC = "synthetic"
 FIT_TOLERANCE = 0.005
 
 
-def load_records(data: Any, synthetic: Callable[[], "lk.Record"]) -> dict[str, "lk.Record"]:
+def load_records(data: Any, synthetic: Callable[[], lk.Record]) -> dict[str, lk.Record]:
     if data is None:
         return {SYNTHETIC: synthetic()}
     if isinstance(data, (str, os.PathLike)) or hasattr(data, "read"):
@@ -27,7 +28,7 @@ def load_records(data: Any, synthetic: Callable[[], "lk.Record"]) -> dict[str, "
     return {str(site): _record(str(site), values) for site, values in named.items()}
 
 
-def _record(site: str, data: Any) -> "lk.Record":
+def _record(site: str, data: Any) -> lk.Record:
     if isinstance(data, lk.Record):
         return data
     values = np.ma.masked_array(data, dtype=float).filled(np.nan)
@@ -41,7 +42,7 @@ def _record(site: str, data: Any) -> "lk.Record":
     return lk.Record(site=site, values=values[~missing], left_out=left_out)
 
 
-def synthetic_record(parent: lk.Distribution, n: int, seed: int) -> "lk.Record":
+def synthetic_record(parent: lk.Distribution, n: int, seed: int) -> lk.Record:
     note = f"no data were given, so these {n} values are drawn from {parent}"
     return lk.Record(site=SYNTHETIC, values=parent.rvs(n, seed), notes=(note,))
 
@@ -52,7 +53,7 @@ def maxima(run: Run, block: Literal["year", "month"] = "year") -> Iterator[tuple
         if record.is_time_series:
             extremes = lk.block_maxima(record, block)
             run.notes.append(f"{site}: a time series, so the maximum of each {block} is fitted")
-            run.notes += [f"{site}: {note}" for note in extremes.notes if note not in record.notes]
+            run.notes += [f"{site}: " + note for note in extremes.notes if note not in record.notes]
             yield site, extremes.values
         else:
             yield site, record.values

@@ -1,19 +1,28 @@
 """The result of a reproduction."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from lmomkit.studies import _text
-from lmomkit.studies._table import Table
+from lmomkit._pickles import Versioned
+from lmomkit.studies._table import Chart, Table, grouped
+from lmomkit.studies._text import label_text, report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
-class Reproduction:
-    """A paper's tables and figures by name. Without a simulation there is no seed or count."""
+class Reproduction(Versioned):
+    """A paper's tables and figures by name. Without a simulation there is no seed or count.
+
+    Examples
+    --------
+    >>> from lmomkit.studies import reproduce
+    >>> list(reproduce("k3d-lh").tables)
+    ['table-1', 'parameters', 'figure-1/synthetic']
+    """
 
     name: str
     title: str
@@ -33,12 +42,29 @@ class Reproduction:
 
     def plot(self) -> "Figure":
         """The paper's figures on one matplotlib figure, to be saved with its `savefig`."""
-        from lmomkit.studies._drawing import draw
+        from lmomkit.plot._charts import draw_panels
 
-        return draw(self.title, self.tables.values())
+        panels = [each for table in self.tables.values() for each in _panels(table)]
+        return draw_panels(self.title, panels)
 
     def __repr__(self) -> str:
         heading = [self.title, self.citation]
         if self.replicates is not None:
             heading.append(f"{self.replicates:,} replicates, seed {self.seed}")
-        return _text.report(heading, self.notes, self.tables)
+        return report(heading, self.notes, self.tables)
+
+
+def _panels(table: Table) -> Iterator[tuple[str, Chart, Any]]:
+    """Drawn from the table itself, so that the two cannot disagree."""
+    if (chart := table.chart) is None:
+        return
+    *names, last = (name for name in table.cells[0].labels if name != chart.x)
+    for key, cells in grouped(table.cells, names).items():
+        pairs = zip(names, key, strict=True)
+        settings = [v if isinstance(v, str) else f"{name} = {label_text(v)}" for name, v in pairs]
+        series: dict[str, list[Any]] = {}
+        for cell in cells:
+            point = cell.labels[chart.x], cell.value, cell.se or 0, float(cell.printed or math.nan)
+            own = series.setdefault(label_text(cell.labels[last]), [])
+            own.append((*point, cell.verdict == "unstable"))
+        yield ", ".join([table.title, *settings]), chart, series

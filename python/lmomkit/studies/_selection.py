@@ -8,16 +8,9 @@ from numpy.typing import ArrayLike
 
 import lmomkit as lk
 from lmomkit.studies import _published, _records
+from lmomkit.studies._digits import NOT_PRINTED, as_printed, centre_and_reach, rounding_box
 from lmomkit.studies._study import Run, Study
-from lmomkit.studies._table import (
-    NOT_PRINTED,
-    Chart,
-    Table,
-    as_printed,
-    centre_and_reach,
-    grid,
-    rounding_box,
-)
+from lmomkit.studies._table import Chart, Table, grid
 
 _N = 30
 _PROBS = (0.999, 0.99)
@@ -170,7 +163,7 @@ def _analyse(run: Run) -> dict[str, Table]:
         floods = np.transpose([fit.dist.ppf(_FLOOD_PROBS) for fit in fits.values()])
         axes = {"site": [site], "quantity": [*choices, *_FLOODS], "family": fits}
         cells += grid(axes, np.concatenate([scores, floods]))
-        best = choices["l-kurtosis"].best
+        best = str(choices["l-kurtosis"].best)
         curves[f"figure-15/{site}"] = _records.frequency_curves(
             f"Figure 15: the family chosen by L-kurtosis, {site}", x, {best: fits[best]}
         )

@@ -1,6 +1,5 @@
 """What a study is, and the settings and notes of one run of it."""
 
-import numbers
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +20,7 @@ class Study:
     name: str
     title: str
     citation: str
-    synthetic: Callable[[], "lk.Record"]
+    synthetic: Callable[[], lk.Record]
     analyse: Callable[["Run"], dict[str, Table]]  # the part that takes records
     rebuild: Callable[["Run"], dict[str, Table]] = lambda run: {}  # the part that needs none
     replicates: int = 0  # the paper's count
@@ -35,16 +34,14 @@ class Run:
     def __init__(
         self,
         study: Study,
-        records: Mapping[str, "lk.Record"],
+        records: Mapping[str, lk.Record],
         replicates: int | None,
         seed: int | None,
         threads: int | None,
         progress: Callable[[int, int], object] | None,
     ) -> None:
         if replicates is not None and not (
-            isinstance(replicates, numbers.Real)
-            and float(replicates).is_integer()
-            and replicates >= _FEWEST_REPLICATES
+            replicates >= _FEWEST_REPLICATES and replicates % 1 == 0
         ):
             raise ValueError(
                 f"replicates must be a whole number from {_FEWEST_REPLICATES}, not {replicates!r}"
@@ -65,10 +62,10 @@ class Run:
     def replicates(self) -> int | None:
         return self._count if self._study.simulations else None
 
-    def records(self) -> Iterator[tuple[str, "lk.Record"]]:
+    def records(self) -> Iterator[tuple[str, lk.Record]]:
         """Each record in turn, with what its reader has to say about it noted."""
         for site, record in self._records.items():
-            self.notes += [f"{site}: {note}" for note in record.notes]
+            self.notes += [f"{site}: " + note for note in record.notes]
             self.notes += [f"{site}: {n} left out ({why})" for why, n in record.left_out.items()]
             yield site, record
             self._done += 1
@@ -82,16 +79,8 @@ class Run:
         probs: ArrayLike,
         replicates: int | None = None,
     ) -> lk.Simulation:
-        sim = lk.simulate(
-            parent,
-            n,
-            estimators,
-            probs,
-            replicates or self._count,
-            self.seed,
-            threads=self.threads,
-            progress=lambda done, _: self._report(done),
-        )
+        study = parent, n, estimators, probs, replicates or self._count, self.seed
+        sim = lk.simulate(*study, threads=self.threads, progress=lambda done, _: self._report(done))
         self.seed = sim.seed  # a drawn seed serves the whole study
         self._done += sim.replicates
         for name, failures in zip(estimators, sim.failures, strict=True):

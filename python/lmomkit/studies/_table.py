@@ -1,24 +1,32 @@
 """Labelled numbers, each judged against the paper's."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
 from itertools import product
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats: TypeAlias = NDArray[np.float64]
+from lmomkit._base.checks import Floats as Floats
+from lmomkit._base.documents import jsonable
+from lmomkit._pickles import Versioned
+from lmomkit.studies._digits import NOT_PRINTED, half_last_digit
+
 Verdict: TypeAlias = Literal["agrees", "differs", "unstable", "other record"]
-
-NOT_PRINTED = "-"
 
 
 @dataclass(frozen=True)
-class Cell:
-    """One number, with its Monte Carlo standard error and the paper's digits where they exist."""
+class Cell(Versioned):
+    """One number, with its Monte Carlo standard error and the paper's digits where they exist.
+
+    Examples
+    --------
+    >>> from lmomkit.studies import reproduce
+    >>> table = reproduce("kappa-lq").tables["table-2-shapes"]
+    >>> table.cells[0].verdict
+    'agrees'
+    """
 
     labels: Mapping[str, Any]
     value: float  # NaN where there is no fit
@@ -34,12 +42,11 @@ class Cell:
     def to_dict(self) -> dict[str, Any]:
         """The labels and the numbers, with None for what is absent or not finite."""
         numbers = {"value": self.value, "se": self.se, "published": self.published}
-        finite = {k: v if v is not None and math.isfinite(v) else None for k, v in numbers.items()}
-        return {**self.labels, **finite, "verdict": self.verdict}
+        return {**self.labels, **jsonable(numbers), "verdict": self.verdict}
 
 
 @dataclass(frozen=True)
-class Chart:
+class Chart(Versioned):
     """How a table is drawn: a series for each value of its last label, against the label `x`.
 
     Any other label makes separate panels. "curves" marks the series "observed" with points.
@@ -52,8 +59,16 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
-    """A table of the paper, or the data of a figure. Every cell has the same label names."""
+class Table(Versioned):
+    """A table of the paper, or the data of a figure. Every cell has the same label names.
+
+    Examples
+    --------
+    >>> from lmomkit.studies import reproduce
+    >>> table = reproduce("kappa-lq").tables["table-2-shapes"]
+    >>> list(table.rows()[0])
+    ['site', 'shape', 'value', 'se', 'published', 'verdict']
+    """
 
     title: str
     cells: list[Cell] = field(repr=False)
@@ -84,27 +99,6 @@ def grouped(cells: Iterable[Cell], names: Iterable[str]) -> dict[tuple[Any, ...]
     return groups
 
 
-def as_printed(text: str, *shape: int) -> NDArray[np.str_]:
-    """A paper's table, kept as text because the last digit says how it was rounded."""
-    return np.array(text.split()).reshape(shape)
-
-
-def half_last_digit(printed: str) -> float:
-    return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
-
-
-def rounding_box(printed: Iterable[str]) -> Floats:
-    """(number, point): the printed numbers, then each corner of the box that rounds to them."""
-    centre, half = np.array([(float(text), half_last_digit(text)) for text in printed]).T
-    signs = np.array([(0,) * centre.size, *product((-1, 1), repeat=centre.size)])
-    return np.transpose(centre + signs * half)
-
-
-def centre_and_reach(values: Floats) -> tuple[Floats, Floats]:
-    """Of a function of a `rounding_box`: its value, and how far rounding could have moved it."""
-    return values[..., 0], np.abs(values - values[..., :1]).max(axis=-1)
-
-
 def grid(
     axes: Mapping[str, Iterable[Any]],
     value: ArrayLike,
@@ -129,13 +123,6 @@ def grid(
         elif text != NOT_PRINTED:
             close = abs(number - float(text)) <= allowed + half_last_digit(text)
             verdict = "agrees" if close else "differs"
-        cells.append(
-            Cell(
-                dict(zip(axes, labels, strict=True)),
-                number,
-                None if se is None else error,
-                None if text == NOT_PRINTED else text,
-                verdict,
-            )
-        )
+        known = None if se is None else error, None if text == NOT_PRINTED else text
+        cells.append(Cell(dict(zip(axes, labels, strict=True)), number, *known, verdict))
     return cells

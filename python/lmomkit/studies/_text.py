@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from lmomkit._base.text import aligned
 from lmomkit.studies._table import Cell, Table, grouped
 
 _WIDTH = 100
@@ -36,24 +37,16 @@ def _table(name: str, table: Table) -> str:
         return f"{heading}\nIts {len(table.cells):,} points are in the plot and the JSON."
     *down, across = table.cells[0].labels
     rows = grouped(table.cells, down)
-    columns = [
-        _padded([label, *(label_text(key[i]) for key in rows)]) for i, label in enumerate(down)
-    ]
+    columns = [[label, *(label_text(key[i]) for key in rows)] for i, label in enumerate(down)]
     for (label,), cells in grouped(table.cells, [across]).items():
         by_row = {key: cell for key, (cell,) in grouped(cells, down).items()}
-        parts = zip(*(_parts(by_row.get(key)) for key in rows), strict=True)
-        aligned = zip(*(_padded(part) for part in parts if any(part)), strict=True)
-        columns.append(_padded([label_text(label), *map(" ".join, aligned)]))
-    lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+        parts = list(filter(any, zip(*(_parts(by_row.get(key)) for key in rows), strict=True)))
+        texts = aligned(zip(*parts, strict=True), [True] * len(parts), " ")
+        columns.append([label_text(label), *texts])
+    lines = map(str.rstrip, aligned(zip(*columns, strict=True), [True] * len(columns)))
     counts = Counter(cell.verdict for cell in table.cells if cell.verdict)
     tally = ", ".join(f"{verdict}: {count}" for verdict, count in sorted(counts.items()))
     return "\n".join(filter(None, [heading, *lines, tally]))
-
-
-def _padded(texts: Iterable[str]) -> list[str]:
-    column = list(texts)
-    width = max(map(len, column))
-    return [text.ljust(width) for text in column]
 
 
 def _parts(cell: Cell | None) -> tuple[str, str, str, str]:

@@ -1,0 +1,1 @@
+"""Each public function of samples, beside its result."""

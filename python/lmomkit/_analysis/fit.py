@@ -1,0 +1,248 @@
+"""Fitting one family to one series or a batch, and the result."""
+
+from collections.abc import Hashable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lmomkit._analysis.diagnosis import explain_fit
+from lmomkit._analysis.fitted import Fitted, parts_of
+from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method, find_interval
+from lmomkit._base.checks import confidence, seed_value
+from lmomkit._base.errors import Status, describe_counts, warn_of_failures
+from lmomkit._batch.adapter import DATA_UNITS, Results, reduce, split
+from lmomkit._batch.labels import Counts, Labelled, Unlabelled, Values
+from lmomkit._batch.series import NanPolicy
+from lmomkit._kernels.fitting import FitSpec, fit_series, fit_spec
+from lmomkit._kernels.intervals import Request
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.fallback import FirstAvailable
+from lmomkit._models.levels import ANNUAL, UPPER, Tail
+from lmomkit._models.methods import L, Method
+from lmomkit._models.parameters import from_table, traits
+from lmomkit._records.kinds import Kinds, warn_if_misread
+from lmomkit._records.sources import inspect_samples
+
+
+class Fit(Fitted):
+    """A fitted distribution, or a batch of them. `lk.fit` makes it.
+
+    `params`, `n`, `ok`, `status` and `excluded` are shaped like the batch. Like every other result
+    of a fit but `dist`, they have the labels of the data, and are lazy if the data are.
+    """
+
+    _spec: FitSpec
+
+    def __init__(self, _spec: FitSpec, _results: Results, _kinds: Kinds = ()) -> None:
+        second = _results.arrays.get("fallback_params")
+        if isinstance(second, np.ndarray) and second.ndim == 1 and not np.isnan(second[0]):
+            # One series that fell back simply has the fallback's family.
+            family = _spec.parts["fallback_params"].family
+            _spec = fit_spec(family, _spec.method, _spec.fixed_loc, family)
+            arrays = dict(_results.arrays)
+            arrays["params"] = arrays.pop("fallback_params")
+            _results = Results(arrays, _results.source)
+        super().__init__(_spec, _results, _kinds)
+
+    @property
+    def family(self) -> str:
+        """The family's name."""
+        return self._spec.family.name
+
+    @property
+    def method(self) -> Method:
+        """How it was fitted."""
+        return self._spec.method
+
+    @cached_property
+    def dist(self) -> Distribution:
+        """The family's fitted distributions, without labels. Reading it computes a lazy fit."""
+        return from_table(self._spec.family, np.asarray(self._results.arrays["params"]))
+
+    @property
+    def params(self) -> dict[str, Values]:
+        """The parameters by name; NaN where there is no fit."""
+        family, labels = traits(self._spec.family), self._results.source.labels
+        units = dict.fromkeys(family.in_data_units, labels.units)
+        rows = zip(family.parameters, self._results.arrays["params"], strict=True)
+        return {name: labels.wrap(row[...], name, units.get(name)) for name, row in rows}
+
+    @property
+    def n(self) -> Counts:
+        """How many values were used."""
+        return self._results.labelled("n")
+
+    @property
+    def ok(self) -> bool | NDArray[np.bool_] | Labelled:
+        """Whether there is a fit, by the family or by its fallback."""
+        fitted = self._results.arrays["status"] <= int(Status.FALLBACK)
+        return self._results.source.labels.wrap(fitted, "ok")
+
+    @property
+    def excluded(self) -> Counts:
+        """How many observations lie outside the fitted support, which calls them impossible."""
+        return self._results.labelled("excluded")
+
+    def cdf(self, x: ArrayLike) -> Values:
+        """The probability of at most x, under each series' fit or its fallback.
+
+        Parameters
+        ----------
+        x : array_like
+            It broadcasts against the batch. For labelled data it is matched by label.
+
+        Returns
+        -------
+        array, labelled like the data
+
+        Examples
+        --------
+        >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
+        >>> print(fit.cdf(100).round(3))
+        0.943
+        """
+        return self._at("cdf", "1", "x", x)
+
+    def sf(self, x: ArrayLike) -> Values:
+        """The probability of more than x. The argument and the result are as for `cdf`.
+
+        Examples
+        --------
+        >>> print(lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).sf(100).round(3))
+        0.057
+        """
+        return self._at("sf", "1", "x", x)
+
+    def ppf(self, q: ArrayLike) -> Values:
+        """The quantile function, the inverse of `cdf`. `q` is matched to the batch as x is there.
+
+        Examples
+        --------
+        >>> lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).ppf([0.9, 0.99]).round()
+        array([ 83., 173.])
+        """
+        return self._at("ppf", DATA_UNITS, "q", q)
+
+    def isf(self, q: ArrayLike) -> Values:
+        """The inverse of `sf`. `q` is matched to the batch as x is in `cdf`.
+
+        Examples
+        --------
+        >>> lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).isf([0.1, 0.01]).round()
+        array([ 83., 173.])
+        """
+        return self._at("isf", DATA_UNITS, "q", q)
+
+    def interval(
+        self,
+        periods: ArrayLike,
+        level: float = 0.9,
+        *,
+        method: str | None = None,
+        replicates: int = 2000,
+        seed: int | None = 0,
+        rate: ArrayLike = ANNUAL,
+        tail: Tail = UPPER,
+        data: Any = None,
+        threads: int | None = None,
+    ) -> Interval:
+        """Equal-tailed confidence intervals for the return levels.
+
+        `method` is "inversion", "studentized", "parametric" or "resampling". The default is
+        inversion where it applies (at most one shape, fitted by L, TL, LH or LQ but not
+        "kernel-raw"), and otherwise the studentized parametric bootstrap. Resampling a fit that was
+        saved or pickled needs its `data` again, with the sample axis first.
+        """
+        warn_if_misread(self._kinds, rate, tail)
+        spec, results, source = self._spec, self._results, self._results.source
+        level, replicates = confidence(level, replicates, 1, MOST_REPLICATES)
+        method = choose_method(spec, results, method)
+        times, axis = source.labels.period_axis(periods)
+        seed, policy = seed_value(seed), source.nan_policy
+        request = Request(times, level, method, replicates, seed, tail, threads, policy)
+        return find_interval(spec, results, request, axis, rate, data)
+
+    def _at(self, function: str, units: str, name: str, argument: ArrayLike) -> Values:
+        values, axes = self._results.source.labels.align_rows(name, argument)
+        return self._evaluate(function, units, axes, getattr(FirstAvailable, function), values)
+
+    def _warn_of_failures(self) -> None:
+        warn_of_failures(self._results.arrays["status"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "dist"}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Fit):
+            return NotImplemented
+        if (self._spec, self._results.source.labels) != (other._spec, other._results.source.labels):
+            return False
+        ours, theirs = self._results.compute().arrays, other._results.compute().arrays
+        return all(np.array_equal(ours[name], theirs[name], equal_nan=True) for name in ours)
+
+    def __repr__(self) -> str:
+        title, labels = f"{self.family} fitted by {self.method}", self._results.source.labels
+        over = f"\n  over ({labels})" if labels.shape and not isinstance(labels, Unlabelled) else ""
+        if self._results.is_lazy:
+            return f"{title}, not yet computed{over}"
+        status = self._results.arrays["status"]
+        if status.ndim:
+            others = describe_counts(np.bincount(status.ravel()))
+            fitted = f"{np.sum(status <= Status.FALLBACK):,} of {status.size:,} series fitted"
+            return f"{title}, batch {status.shape}: {fitted}" + f" ({others})" * bool(others) + over
+        if status > Status.FALLBACK:
+            return f"{title}: {Status(int(status)).description}"
+        lines = [f"{name} = {value:.6g}" for name, value in self.dist.params.items()]
+        title += f" to {self._results.arrays['n']} values"
+        return "\n  ".join([title, *lines, *remarks_on(self)])
+
+
+def remarks_on(fit: Fit) -> list[str]:
+    """What a reader of the fit to one series should be told."""
+    spec, results, _ = parts_of(fit)
+    remarks, (lower, upper) = [], fit.dist.support()
+    if "k" in fit.dist.params:
+        k = float(fit.dist.k)
+        tail = "heavy" if k < 0 else f"bounded at {upper:.6g}" if k > 0 else "unbounded but light"
+        remarks.append(f"k = {k:.4g} is xi = {0 - k:.4g}: the upper tail is {tail}")
+    if results.arrays["status"] == Status.FALLBACK:
+        name = spec.fallback.family.name
+        remarks.append(f"the family asked for had no fit, so this is the fallback, {name}")
+    if excluded := results.arrays["excluded"]:
+        support = f"{lower:.6g} to {upper:.6g}"
+        remarks.append(f"the fitted support, {support}, excludes {excluded} of the observations")
+    return remarks
+
+
+def fit(
+    x: Any,
+    family: str | type[Distribution] = "gev",
+    method: Method = L(),
+    *,
+    loc: ArrayLike | None = None,
+    fallback: str | type[Distribution] | None = None,
+    axis: int = 0,
+    dim: Hashable | None = None,
+    nan_policy: NanPolicy = "omit",
+    threads: int | None = None,
+) -> Fit:
+    """Fit a family to one series, or to each series of a batch.
+
+    `axis` (or `dim`, for xarray) is the sample axis; a mapping is a batch of series of any lengths.
+    `loc` fixes a known lower bound, such as a threshold: one number, or one for each series.
+    `fallback` names a family to use where `family` has no fit; the status then says so.
+
+    One series that cannot be fitted raises FitError. In a batch it gets NaN and a status, and one
+    FitWarning counts the causes.
+
+    >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
+    >>> fit.return_level([10, 100]).round()
+    array([ 83., 173.])
+    """
+    source = split(x, axis, dim, nan_policy, threads)
+    spec, loc = fit_spec(family, method, loc is not None, fallback), source.labels.align("loc", loc)
+    results, kinds = reduce(partial(fit_series, spec), source, loc), inspect_samples(x, source)
+    results.report_failures("could not be fitted", partial(explain_fit, spec, loc))
+    return Fit(spec, results, kinds)

@@ -1,0 +1,67 @@
+"""A fit in a saved file."""
+
+from typing import Any
+
+import numpy as np
+
+from lmomkit._analysis.fit import Fit
+from lmomkit._analysis.fitted import parts_of
+from lmomkit._base.documents import array_of
+from lmomkit._base.errors import Status
+from lmomkit._batch.adapter import Results, Source
+from lmomkit._batch.chunks import Arrays
+from lmomkit._batch.labels import Unlabelled
+from lmomkit._batch.saving import decode_labels, encode_labels
+from lmomkit._kernels.fitting import FitSpec, fit_spec
+from lmomkit._models import saving as models
+from lmomkit._models.parameters import from_table, table_of, traits
+from lmomkit._records.kinds import SampleKind
+
+
+def encode_fit(fit: Fit) -> dict[str, Any]:
+    labels = parts_of(fit)[1].source.labels
+    spec, results, kinds = parts_of(fit.to_numpy())
+    document = _encode_arrays(spec, results.arrays)
+    if not isinstance(labels, Unlabelled):
+        document["labels"] = encode_labels(labels)
+    return document | ({"samples": list(map(vars, kinds))} if kinds else {})
+
+
+def _encode_arrays(spec: FitSpec, arrays: Arrays) -> dict[str, Any]:
+    second, used = None, arrays["status"] == Status.FALLBACK
+    if "fallback_params" in arrays and used.any():
+        status = np.where(used, Status.OK, Status.OUT_OF_RANGE)
+        own = arrays | {"params": arrays["fallback_params"], "status": status}
+        second = _encode_arrays(spec.parts["fallback_params"], own)
+    return models.encode_distribution(from_table(spec.family, arrays["params"])) | {
+        "type": "fit",
+        "method": models.encode_method(spec.method),
+        **{name: arrays[name] for name in ("status", "n", "excluded")},
+        "fixed_loc": spec.fixed_loc,
+        "fallback": spec.fallback and spec.fallback.family.name,
+        "fallback_fit": second,
+    }
+
+
+def decode_fit(document: dict[str, Any]) -> Fit:
+    dist, second = models.decode_distribution(document), document["fallback_fit"]
+    method = models.decode_method(document["method"])
+    spec = fit_spec(type(dist), method, document["fixed_loc"], document["fallback"])
+    status = array_of(document["status"], dist.shape, np.uint8)
+    Status(status.max(initial=0))
+    counts = {name: array_of(document[name], dist.shape, np.int32) for name in ("n", "excluded")}
+    arrays = {"params": table_of(dist), "status": status, **counts}
+    add_fallback_params(spec, arrays, second and table_of(models.decode_distribution(second)))
+    labels = decode_labels(document["labels"]) if "labels" in document else Unlabelled(dist.shape)
+    if labels.shape != dist.shape:
+        raise ValueError(f"the labels have shape {labels.shape}, and the fit {dist.shape}")
+    kinds = tuple(SampleKind(**each) for each in document.get("samples", ()))
+    return Fit(spec, Results(arrays, Source(labels)), kinds)
+
+
+def add_fallback_params(spec: FitSpec, arrays: Arrays, table: Any) -> None:
+    """A stored `table` may be absent if no series fell back, and may cover those that did not."""
+    if part := spec.parts.get("fallback_params"):
+        absent = np.full((len(traits(part.family).parameters), *arrays["status"].shape), np.nan)
+        used = arrays["status"] == Status.FALLBACK
+        arrays["fallback_params"] = absent if table is None else np.where(used, table, absent)

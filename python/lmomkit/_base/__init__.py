@@ -1,0 +1,1 @@
+"""Checks, errors, files, text and JSON: what every layer needs."""

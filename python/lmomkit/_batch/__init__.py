@@ -1,0 +1,1 @@
+"""Arrays, labels and chunks, behind `reduce` and `transform`. It knows no statistics."""

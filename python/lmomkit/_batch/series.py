@@ -1,0 +1,223 @@
+"""From whatever the user passes to a batch of series that the core can read in place."""
+
+import math
+import numbers
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+from numpy.typing import NDArray
+
+from lmomkit import _core
+from lmomkit._base.checks import Floats, fits_in_memory, one_of
+from lmomkit._base.config import threads_for
+
+NanPolicy: TypeAlias = Literal["omit", "propagate", "raise"]
+_T = TypeVar("_T")
+
+_ALL = slice(None)
+_POLICIES = ("omit", "propagate", "raise")
+_LONGEST = 2**30 - 1
+# The core's sorting network costs O(log^2 n) a value. Past this length NumPy's sort, which is
+# vectorised along one series, is the faster; sooner if the series do not fill the lanes.
+_LONGEST_IN_LANES = 8192
+_LONGEST_IN_ONE_LANE = _LONGEST_IN_LANES // _core.lanes
+_VALUES_IN_A_BLOCK = 2**19
+
+
+def _as_number(item: object) -> float:
+    pandas = sys.modules.get("pandas")
+    if item is None or item is np.ma.masked or (pandas is not None and item is pandas.NA):
+        return math.nan
+    if isinstance(item, (numbers.Real, Decimal)) and not isinstance(item, np.timedelta64):
+        return float(item)
+    raise TypeError(f"the data must be real numbers, but hold {item!r} ({type(item).__name__})")
+
+
+def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+    mask = None
+    if type(x) is not np.ndarray and "numpy.ma" in sys.modules:
+        if isinstance(x, (list, tuple)) and any(
+            issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, x))
+        ):
+            x = np.ma.stack(x)
+        if isinstance(x, np.ma.MaskedArray) and x.mask is not np.ma.nomask:
+            mask = np.ma.getmaskarray(x)
+    try:
+        values = np.asarray(x)
+    except ValueError as error:
+        raise ValueError(
+            f"this {type(x).__name__} is not an array of numbers; "
+            "pass series of unequal length as a mapping from name to series"
+        ) from error
+    kind = values.dtype.kind
+    if kind == "O":
+        items = values if mask is None else np.where(mask, np.array(None), values)
+        values = np.fromiter(map(_as_number, items.flat), np.float64, values.size).reshape(
+            values.shape
+        )
+    elif kind == "b":
+        values = values.view(np.uint8)
+    elif kind not in "fiu":
+        what = dict.fromkeys("UST", "text") | {"c": "complex", "M": "dates", "m": "durations"}
+        raise TypeError(f"the data must be real numbers, not {what.get(kind, values.dtype)}")
+    elif kind == "f" and values.itemsize not in (4, 8):
+        values = values.astype(np.float64)
+    if values.ndim == 0:
+        raise ValueError("the data must be a series of values, not a single number")
+    return values, mask
+
+
+def _filled(values: NDArray[Any], mask: NDArray[np.bool_] | None) -> Floats:
+    """A fresh C-ordered copy, with NaN under the mask."""
+    copy = np.array(values, dtype=np.float64, order="C")
+    if mask is not None:
+        copy[mask] = np.nan
+    return copy
+
+
+def _unequal_series(x: Any, axis: int) -> Sequence[Any] | None:
+    if isinstance(x, Mapping):
+        return list(x.values())
+    if (
+        not isinstance(x, (list, tuple))
+        or not x
+        or not hasattr(x[0], "__len__")
+        or np.ndim(x[0]) != 1
+    ):
+        return None
+    if len({np.shape(item) for item in x}) == 1:
+        return None
+    if axis not in (1, -1):
+        # Equal lengths would make the same call read the series as rows of one table.
+        raise ValueError(
+            "the series differ in length: pass axis=-1, or a mapping from name to series"
+        )
+    return x
+
+
+class Batch:
+    """A batch of series. `values` has the sample axis first, or is all the series end to end."""
+
+    __slots__ = ("length", "mask", "policy", "shape", "size", "starts", "threads", "values")
+
+    def __init__(
+        self, x: Any, axis: int = 0, nan_policy: str = "omit", threads: int | None = None
+    ) -> None:
+        self.policy, self.threads = one_of("nan_policy", nan_policy, _POLICIES), threads
+        self.values: NDArray[Any]
+        self.mask: NDArray[np.bool_] | None
+        self.starts: NDArray[np.int64] | None = None
+        plain = type(x) is np.ndarray and x.dtype.char in "df" and x.ndim > 0
+        if plain or (series := _unequal_series(x, axis)) is None:
+            self.values, self.mask = (x, None) if plain else _values_and_mask(x)
+            if axis != 0:
+                first = normalize_axis_index(axis, self.values.ndim)
+                order = (first, *range(first), *range(first + 1, self.values.ndim))
+                self.values = self.values.transpose(order)
+                self.mask = None if self.mask is None else self.mask.transpose(order)
+            self.length, self.shape = len(self.values), self.values.shape[1:]
+        else:
+            parts = [_filled(*_values_and_mask(item)) for item in series]
+            if any(part.ndim != 1 for part in parts):
+                raise ValueError("each series must be one-dimensional")
+            self.values, self.mask = np.concatenate([np.empty(0), *parts]), None
+            self.starts = np.cumsum([0, *map(len, parts)])
+            self.length, self.shape = max(map(len, parts), default=0), (len(parts),)
+        self.size = math.prod(self.shape)
+        if self.length > _LONGEST:
+            raise ValueError(f"a series may have {_LONGEST:,} values, and this has {self.length:,}")
+
+    def records(self, indices: NDArray[np.intp]) -> Floats:
+        """Copies of the series with these flat indices, as rows, with NaN for what is missing."""
+        if self.starts is not None:
+            first, last = self.starts[indices, None], self.starts[indices + 1, None]
+            at = first + np.arange((last - first).max(initial=0))
+            return np.where(at < last, self.values.take(at, mode="clip"), np.nan)
+        where = np.unravel_index(indices, self.shape) if self.shape else np.newaxis
+
+        def rows(array: NDArray[Any]) -> NDArray[Any]:
+            return np.moveaxis(array, 0, -1)[where]
+
+        return _filled(rows(self.values), None if self.mask is None else rows(self.mask))
+
+    def record(self) -> Floats:
+        """The first series."""
+        return np.asarray(self.records(np.zeros(1, np.intp))[0])
+
+    def only(self, refusal: str) -> Floats:
+        """The one series that a caller can use."""
+        if self.shape:
+            raise ValueError(f"{refusal}, not a batch of shape {self.shape}")
+        return self.record()
+
+    def run(self, call: "Callable[[_core.Series, slice, int], _T]", outputs: int) -> _T:
+        """The result of call(native data, its part of the batch, threads) for the whole batch.
+
+        `outputs` is roughly how many numbers it makes for each series.
+        """
+        if self.threads is None and not self.shape and self.length <= _LONGEST_IN_ONE_LANE:
+            return call((self.values, self.mask, None, False, self.policy == "propagate"), _ALL, 1)
+        threads = threads_for(self.size, self.threads)
+        fits_in_memory("the results", self.size * outputs)
+        longest = _LONGEST_IN_ONE_LANE * min(self.size, _core.lanes)
+        if self.length <= longest or self.size == 0:
+            native = (self.values, self.mask, self.starts, False, self.policy == "propagate")
+            return call(native, _ALL, threads)
+
+        fits_in_memory("sorting a series", self.length * (2 + 2 * _core.lanes))
+        step = max(1, _VALUES_IN_A_BLOCK // self.length)
+        parts = [slice(start, min(start + step, self.size)) for start in range(0, self.size, step)]
+
+        def run_part(part: slice) -> _T:
+            return call((self._sorted(part).T, None, None, True, False), part, 1)
+
+        if threads == 1 or len(parts) == 1:
+            results = [run_part(part) for part in parts]
+        else:
+            from concurrent.futures import ThreadPoolExecutor
+
+            pool = ThreadPoolExecutor(threads)
+            try:
+                results = list(pool.map(run_part, parts))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        joined: _T = _join(results, self.shape)
+        return joined
+
+    def _sorted(self, part: slice) -> Floats:
+        rows = self.records(np.arange(part.start, part.stop))
+        rows.sort()
+        if self.policy == "propagate":
+            lengths = self.length if self.starts is None else np.diff(self.starts)[part, None]
+            within = np.arange(rows.shape[1]) < lengths
+            rows[(np.isnan(rows) & within).any(axis=1, keepdims=True) & within] = np.inf
+        return rows
+
+    def check_present(self, present: Any) -> None:
+        """Apply nan_policy="raise", given how many values the core found."""
+        if self.policy == "raise" and (missing := self.values.size - int(np.sum(present))):
+            raise ValueError(
+                f"{missing:,} of the values are missing (NaN or masked); "
+                "nan_policy='omit' leaves them out"
+            )
+
+    def spread(self, name: str, values: Floats) -> Floats:
+        """One of `values` for each series, flat."""
+        try:
+            return np.broadcast_to(values, self.shape).ravel()
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {values.shape}, but the batch has {self.shape}"
+            ) from None
+
+
+def _join(parts: list[Any], shape: tuple[int, ...]) -> Any:
+    if isinstance(parts[0], (tuple, list)):
+        return tuple(_join(list(items), shape) for items in zip(*parts, strict=True))
+    if isinstance(parts[0], int):
+        return sum(parts)
+    return np.concatenate(parts, axis=-1).reshape(parts[0].shape[:-1] + shape)

@@ -1,0 +1,1 @@
+"""Calls of the core: arrays in, named arrays out, and no warnings."""

@@ -1,0 +1,1 @@
+"""Distributions, the facts of their families, and the methods that fit them."""

@@ -1,0 +1,205 @@
+"""The estimation methods: small frozen values."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+from lmomkit import _core
+from lmomkit._base.checks import one_of, real_number, whole_number
+from lmomkit._models.positions import position_offset
+from lmomkit._pickles import Versioned
+
+_MOST_TRIMMED = 100
+_QUANTILES = ("kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davis")
+
+
+@dataclass(frozen=True)
+class Method(Versioned):
+    """The base of L, TL, LH, LQ, ML, MOM and LS."""
+
+    @cached_property
+    def _native(self) -> _core.Method:
+        return self._make_native()
+
+    def _make_native(self) -> _core.Method:
+        raise TypeError("choose a method, such as lk.L()")
+
+    def _set(self, **checked: Any) -> None:
+        vars(self).update(checked)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return settings_of(self)
+
+
+@dataclass(frozen=True)
+class LinearMethod(Method):
+    """A method whose sample moments are weights times the sorted sample."""
+
+    @property
+    def _trimming(self) -> tuple[int, int]:
+        return 0, 0
+
+    def _make_native(self) -> _core.Method:
+        return _core.Method("trimmed", *self._trimming)
+
+
+@dataclass(frozen=True)
+class L(LinearMethod):
+    """L-moments (Hosking, 1990): l_r = sum_j (-1)^j C(r-1, j) E[X_(r-j:r)] / r."""
+
+
+@dataclass(frozen=True)
+class TL(LinearMethod):
+    """Trimmed L-moments (Elamir and Seheult, 2003), which give no weight to the `lower` smallest
+    and the `upper` largest values."""
+
+    lower: int = 1
+    upper: int = 1
+
+    def __post_init__(self) -> None:
+        self._set(
+            lower=whole_number("lower", self.lower, 0, _MOST_TRIMMED),
+            upper=whole_number("upper", self.upper, 0, _MOST_TRIMMED),
+        )
+
+    @property
+    def _trimming(self) -> tuple[int, int]:
+        return self.lower, self.upper
+
+
+@dataclass(frozen=True)
+class LH(LinearMethod):
+    """LH-moments (Wang, 1997), which stress the large values. They equal TL(eta, 0)."""
+
+    eta: int = 1
+
+    def __post_init__(self) -> None:
+        self._set(eta=whole_number("eta", self.eta, 0, _MOST_TRIMMED))
+
+    @property
+    def _trimming(self) -> tuple[int, int]:
+        return self.eta, 0
+
+
+@dataclass(frozen=True)
+class LQ(LinearMethod):
+    """LQ-moments (Mudholkar and Hutson, 1998): L-moments with each expectation replaced by a
+    weighted mean of quantiles.
+
+    Three points give weight p to the levels alpha and 1 - alpha, and the rest to the median. Five
+    points also give p to 5 alpha and 1 - 5 alpha (Shabri and Jemain, 2007). `quantile` is how the
+    sample estimates a quantile: "kernel", "kernel-raw", "kernel-integral", "linear" or
+    "harrell-davis". "kernel-raw" is the published form, whose fit depends on the datum.
+    """
+
+    points: int = 5
+    p: float = 0.2
+    alpha: float = 0.05
+    quantile: str = "kernel"
+
+    def __post_init__(self) -> None:
+        if self.points not in (3, 5):
+            raise ValueError(f"points must be 3 or 5, not {self.points!r}")
+        most_alpha, most_p = lq_limits(self.points)
+        self._set(
+            points=int(self.points),
+            p=real_number(f"p of {self.points} points", self.p, 0, most_p),
+            alpha=real_number(f"alpha of {self.points} points", self.alpha, 1e-6, most_alpha),
+            quantile=one_of("quantile", self.quantile, _QUANTILES),
+        )
+
+    @classmethod
+    def median(cls, quantile: str = "kernel") -> Self:
+        """The median of each order statistic."""
+        return cls(3, 0.0, 0.5, quantile)
+
+    @classmethod
+    def trimean(cls, quantile: str = "kernel") -> Self:
+        """Tukey's trimean: p = alpha = 1/4."""
+        return cls(3, 0.25, 0.25, quantile)
+
+    @classmethod
+    def gastwirth(cls, quantile: str = "kernel") -> Self:
+        """Gastwirth's estimator: p = 0.3 and alpha = 1/3."""
+        return cls(3, 0.3, 1 / 3, quantile)
+
+    def _make_native(self) -> _core.Method:
+        return _core.Method("quick", **settings_of(self))
+
+
+@dataclass(frozen=True)
+class ML(Method):
+    """Maximum likelihood, started from the fit by L-moments."""
+
+    def _make_native(self) -> _core.Method:
+        return _core.Method("likelihood")
+
+
+@dataclass(frozen=True)
+class MOM(Method):
+    """Product moments: the mean, the standard deviation with n - 1, and the skewness with the
+    factor n / ((n - 1) (n - 2))."""
+
+    def _make_native(self) -> _core.Method:
+        return _core.Method("product")
+
+
+@dataclass(frozen=True)
+class LS(Method):
+    """Least squares on probability paper, with any shape chosen to make the plot straightest.
+
+    By default the reduced variate is regressed on the data; `response="data"` does the reverse.
+    """
+
+    positions: str | float = "weibull"
+    response: str = "variate"
+
+    def __post_init__(self) -> None:
+        position_offset(self.positions)
+        self._set(response=one_of("response", self.response, ("variate", "data")))
+
+    def _make_native(self) -> _core.Method:
+        offset = position_offset(self.positions)
+        return _core.Method("least-squares", position=offset, regress_data=self.response == "data")
+
+
+METHODS: dict[str, type[Method]] = {kind.__name__: kind for kind in (L, TL, LH, LQ, ML, MOM, LS)}
+
+
+def settings_of(method: Method) -> dict[str, Any]:
+    return {field.name: getattr(method, field.name) for field in fields(method)}
+
+
+def native(method: Method) -> _core.Method:
+    """The method as the core takes it."""
+    return method._native
+
+
+def is_untrimmed(method: Method) -> bool:
+    """TL(0, 0) and LH(0) are L-moments by another name."""
+    return isinstance(method, (TL, LH)) and method._trimming == (0, 0)
+
+
+def moment_count(method: Method, count: int, name: str = "count") -> int:
+    return whole_number(name, count, 1, 20 if isinstance(method, LQ) else 64)
+
+
+def lq_limits(points: int) -> tuple[float, float]:
+    """The largest alpha and p."""
+    return (0.5, 0.5) if points == 3 else (0.1, 0.25)
+
+
+def any_method(method: object) -> Method:
+    if not isinstance(method, Method):
+        raise TypeError(
+            f"method must be a value such as lk.L(), lk.LH(2) or lk.ML(), not {method!r}"
+        )
+    return method
+
+
+def linear_method(method: object) -> LinearMethod:
+    if not isinstance(method, LinearMethod):
+        raise TypeError(
+            f"method must be lk.L(), lk.TL(...), lk.LH(...) or lk.LQ(...), not {method!r}"
+        )
+    return method

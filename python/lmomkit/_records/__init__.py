@@ -1,0 +1,1 @@
+"""A site's record, and what kind of sample it is."""

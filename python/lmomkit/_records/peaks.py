@@ -1,0 +1,120 @@
+"""Independent peaks over a threshold."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lmomkit._base.errors import InputError, option
+from lmomkit._base.text import counted
+from lmomkit._records.kinds import DAYS_IN_A_YEAR, SampleKind, peaks_kind
+from lmomkit._records.record import Record
+from lmomkit._records.time_series import DAY, SECOND, first_largest, time_series
+
+Duration = float | str | datetime.timedelta | np.timedelta64
+
+_YEAR = DAYS_IN_A_YEAR * DAY
+_COARSE_UNITS = {"Y": ("year", 365 * DAY), "M": ("month", 28 * DAY)}
+_DURATION = re.compile(r"(\d+\.?\d*|\.\d+) *(min|minutes?|h|hours?|d|days?|w|weeks?|)")
+_SECONDS_BY_INITIAL = {"m": 60, "h": 3600, "d": DAY, "": DAY, "w": 7 * DAY}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Peaks(Record):
+    """A `Record` of the largest value of each event over a threshold.
+
+    Attributes:
+        threshold: The level that every peak exceeds; the GPA's `loc`.
+        years: The observed time, without gaps, in years of 365.25 days.
+    """
+
+    threshold: float
+    years: float
+
+    def _kind(self) -> SampleKind:
+        return peaks_kind(self.threshold, len(self) / self.years)
+
+
+def peaks_over_threshold(
+    series: Record | ArrayLike,
+    threshold: float,
+    *,
+    dates: ArrayLike | None = None,
+    separation: Duration = 7,
+    years: float | None = None,
+) -> Peaks:
+    """The peak of each event above `threshold`, and the rate at which events occur.
+
+    Values above the threshold belong to one event until `separation` or more passes from one of
+    them to the next (runs declustering). Return levels in years come from
+    `lk.analyse(peaks)`, which takes the threshold and the rate from the record.
+
+    Args:
+        series: A `Record`, a pandas Series with a datetime index, or values with `dates`.
+        threshold: Only values strictly above it count.
+        dates: The date of each value.
+        separation: Days, a timedelta, or text such as "36h" or "7d". 0 keeps every exceedance.
+        years: The observed time, for a list of events whose dates cannot show it.
+
+    Example:
+        >>> days = np.arange("2000-01-01", "2000-01-07", dtype="datetime64[D]")
+        >>> peaks_over_threshold([5, 7, 1, 1, 6, 1], 4, dates=days, separation=2).values
+        array([7., 6.])
+    """
+    source = time_series(series, dates)
+    record, threshold, gap = source.record, float(threshold), _seconds(separation)
+    if not np.isfinite(threshold):
+        raise ValueError(f"the threshold must be finite, not {threshold}")
+    if years is None:
+        remedy = "give the record's length as " + option("years")
+        years = source.observed_seconds(remedy).sum() / _YEAR
+    elif not 0 < years < np.inf:
+        raise ValueError(f"years must be positive, not {years}")
+    above = np.flatnonzero(source.values > threshold)
+    if not above.size:
+        raise ValueError(
+            f"no value is above the threshold {threshold:g}; the largest is {source.values.max():g}"
+        )
+    _require_finer_dates(source.dates[above], gap)
+    starts_event = np.diff(source.seconds[above], prepend=-np.inf) >= gap
+    peaks = above[first_largest(source.values[above], np.flatnonzero(starts_event))]
+    note = (
+        f"{counted(peaks.size, 'event')} over {threshold:g} in {years:.4g} observed years, "
+        f"with a separation of {gap / DAY:.4g} days"
+    )
+    said: Any = {"left_out": dict(record.left_out), "notes": (*record.notes, note)}
+    return Peaks(**source.select(peaks), **said, threshold=threshold, years=float(years))
+
+
+def _require_finer_dates(dates: NDArray[np.datetime64], gap: float) -> None:
+    """Values dated only to the same year or month are not known to be close in time."""
+    unit = np.datetime_data(dates.dtype)[0]
+    name, length = _COARSE_UNITS.get(unit, ("", 0))
+    shared = dates[1:][dates[1:] == dates[:-1]]
+    if shared.size and 0 < gap < length:
+        raise InputError(
+            f"the dates give only the {name}, so the values of {shared[0]} cannot be parted into "
+            "events; if each is a peak of its own, set " + option("separation", 0)
+        )
+
+
+def _seconds(duration: Duration) -> float:
+    seconds = np.nan
+    if isinstance(duration, str):
+        if match := _DURATION.fullmatch(duration.strip().lower()):
+            seconds = float(match[1]) * _SECONDS_BY_INITIAL[match[2][:1]]
+    elif isinstance(duration, datetime.timedelta):
+        seconds = duration.total_seconds()
+    elif isinstance(duration, np.timedelta64):
+        if np.datetime_data(duration.dtype)[0] not in ("Y", "M", "generic"):
+            seconds = float(duration / SECOND)
+    else:
+        seconds = float(duration) * DAY
+    if not 0 <= seconds < np.inf:
+        raise ValueError(
+            f"separation must be a number of days or a time such as '36h' or '7d', not {duration!r}"
+        )
+    return round(seconds, 3)

@@ -1,0 +1,80 @@
+"""How a record becomes a sample of extremes."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from lmomkit._base.errors import InputError, option
+from lmomkit._base.text import listing, printable
+from lmomkit._records.blocks import Block, block_maxima, block_minima
+from lmomkit._records.kinds import SampleKind, block_kind, peaks_kind
+from lmomkit._records.peaks import Duration, peaks_over_threshold
+from lmomkit._records.record import Record
+
+MAXIMA, MINIMA, THRESHOLD = map(option, ("maxima", "minima", "threshold"))
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """By blocks, over a threshold, or as it is. `lk.analyse` describes the fields."""
+
+    maxima: Block | None = None
+    minima: Block | None = None
+    start_month: int | None = None
+    min_coverage: float | None = None
+    threshold: float | None = None
+    separation: Duration | None = None
+    years: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self._given("maxima", "minima", "threshold")) > 1:
+            raise InputError("choose one of " + MAXIMA + ", " + MINIMA + " and " + THRESHOLD)
+        if not self._given("maxima", "minima") and self._given("start_month", "min_coverage"):
+            both = option("start_month") + " and " + option("min_coverage")
+            raise InputError(both + " need " + MAXIMA + " or " + MINIMA)
+        if self.threshold is None and self._given("separation", "years"):
+            both = option("separation") + " and " + option("years")
+            raise InputError(both + " need " + THRESHOLD)
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> Self:
+        """Removes its own keywords from `options`."""
+        return cls(**{each.name: options.pop(each.name, None) for each in fields(cls)})
+
+    @property
+    def kind(self) -> SampleKind | None:
+        """What `take` gives, unless it gives the record as it is. The rate of peaks is unknown."""
+        if block := self.maxima or self.minima:
+            return block_kind("maxima" if self.maxima else "minima", str(block))
+        return None if self.threshold is None else peaks_kind(self.threshold, math.nan)
+
+    def take(self, record: Record) -> Record:
+        if block := self.maxima or self.minima:
+            extremes = block_maxima if self.maxima else block_minima
+            return extremes(record, block, **self._given("start_month", "min_coverage"))
+        if self.threshold is not None:
+            settings = self._given("separation", "years")
+            return peaks_over_threshold(record, self.threshold, **settings)
+        return record
+
+    def refuse_time_series(self, records: Iterable[Record], other_remedies: str = "") -> None:
+        if self.kind is None and (series := [each.site for each in records if each.is_time_series]):
+            remedy = option("maxima", "year") + " (or water-year, or month) or "
+            problem = f"{series[0]!r} is a time series, not a series of extremes; choose "
+            raise InputError(problem + remedy + option("minima", "year") + other_remedies)
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+
+def known_sites(names: Collection[str], wanted: str | Iterable[object] | None) -> list[str]:
+    """The `names` that are wanted, in that order. A name may be given as it is printed."""
+    if wanted is None:
+        return list(names)
+    by_text = {printable(name): name for name in names}
+    texts = [printable(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)]
+    for text in texts:
+        if text not in by_text:
+            raise ValueError(f"there is no site {text!r}; the file has {listing(list(by_text))}")
+    return [by_text[text] for text in dict.fromkeys(texts)]

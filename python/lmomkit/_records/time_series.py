@@ -1,0 +1,98 @@
+"""A time series in order of time, and the time that each of its values stands for."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lmomkit._base.errors import InputError, option
+from lmomkit._records.record import Record
+from lmomkit._records.sources import as_record
+
+DAY = 86_400
+SECOND = np.timedelta64(1, "s")
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """The dated values of `record`, sorted by date; `rows` are their places in the record."""
+
+    record: Record
+    rows: NDArray[np.intp]
+    values: NDArray[np.float64]
+    dates: NDArray[np.datetime64]
+    seconds: NDArray[np.int64]
+
+    def select(self, chosen: NDArray[np.intp]) -> dict[str, Any]:
+        """The fields of a Record that holds only the chosen values."""
+        codes = self.record.codes
+        return {
+            "site": self.record.site,
+            "unit": self.record.unit,
+            "values": self.values[chosen],
+            "dates": self.dates[chosen],
+            "codes": None if codes is None else tuple(codes[row] for row in self.rows[chosen]),
+        }
+
+    def observed_seconds(self, remedy: str) -> NDArray[np.float64]:
+        """The time that each value stands for: up to the next value, or one step before a gap."""
+        step = self.record.step
+        if step is None:
+            raise InputError(
+                "the dates are not those of an hourly, daily or monthly series, so they do not "
+                "show how much time was observed; " + remedy
+            )
+        observed = np.zeros(self.seconds.size)
+        if np.datetime_data(step.dtype)[0] == "M":
+            months, first = np.unique(self.dates.astype("datetime64[M]"), return_index=True)
+            ends = (months + np.timedelta64(1, "M")).astype("datetime64[s]")
+            observed[first] = (ends - months) / SECOND
+            return observed
+        times, first = np.unique(self.seconds, return_index=True)
+        gaps = np.diff(times, append=np.inf)
+        steps = _local_steps(gaps, float(step / SECOND))
+        # The margin lets a logger's clock drift, and is less than one missed reading.
+        observed[first] = np.where(gaps <= 1.5 * steps, gaps, steps)
+        return observed
+
+
+def _local_steps(gaps: NDArray[np.float64], step: float) -> NDArray[np.float64]:
+    """The sampling interval around each value, since gauges went from daily to hourly readings."""
+    if step >= DAY or np.all(gaps[:-1] == step):
+        return np.full(gaps.size, step)
+    from scipy.ndimage import median_filter
+
+    typical: NDArray[np.float64] = median_filter(np.minimum(gaps, DAY), size=49, mode="mirror")
+    return np.maximum(typical, step)
+
+
+def time_series(series: Record | ArrayLike, dates: ArrayLike | None) -> TimeSeries:
+    if isinstance(series, Mapping):
+        raise TypeError("expected one site's record, such as read(path)[site], not a mapping")
+    pandas: Any = series if hasattr(series, "iloc") and dates is None else None
+    record = as_record(series, None, dates if pandas is None else pandas.index)
+    if record.dates is None:
+        raise InputError(f"{record.site!r} has no dates; give them with " + option("dates"))
+    if np.isinf(record.values).any():
+        raise ValueError("the series has a value that is not finite; make it NaN to leave it out")
+    missing = np.isnan(record.values)
+    undated = np.isnat(record.dates) & ~missing
+    rows = np.flatnonzero(~missing & ~undated)
+    if not rows.size:
+        raise ValueError("the series has no value with a date")
+    rows = rows[np.argsort(record.dates[rows], kind="stable")]
+    ordered = record.dates[rows]
+    left_out = Counter(record.left_out)
+    left_out += Counter({"no value": int(missing.sum()), "no date": int(undated.sum())})
+    counted, seconds = replace(record, left_out=dict(left_out)), ordered.astype("datetime64[s]")
+    return TimeSeries(counted, rows, record.values[rows], ordered, seconds.astype(np.int64))
+
+
+def first_largest(values: NDArray[np.float64], starts: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The index of the first maximum in each of the runs that begin at `starts`."""
+    largest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=values.size))
+    hits = np.flatnonzero(values == largest)
+    return hits[np.searchsorted(hits, starts)]

@@ -1,0 +1,1 @@
+"""Results as the command presents them: text, JSON, CSV, HTML and figures."""

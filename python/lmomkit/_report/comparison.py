@@ -1,0 +1,72 @@
+"""The results of `lmomkit compare` as text, JSON and CSV."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from lmomkit._base.config import __version__
+from lmomkit._base.text import TextTable, show
+from lmomkit._report.formats import Format, as_csv, as_json, as_text
+from lmomkit._report.levels import SiteLevels, by_period
+from lmomkit._report.notation import method_spec
+from lmomkit._sites.comparison import shown_scores
+
+
+def render(format: Format, sites: Sequence[Sequence[SiteLevels]], criterion: str) -> str:
+    """Each site's fits come ranked."""
+    if format is Format.JSON:
+        documents = [_document(fits, criterion) for fits in sites]
+        return as_json({"sites": documents, "criterion": criterion, "lmomkit": __version__})
+    if format is Format.CSV:
+        return as_csv(TextTable.of([_row(fit) for fits in sites for fit in fits]))
+    return "\n".join(as_text(_blocks(fits, criterion)) for fits in sites)
+
+
+def _names(each: SiteLevels) -> dict[str, str]:
+    return {"family": each.site.fit.family, "method": method_spec(each.site.fit.method)}
+
+
+def _document(fits: Sequence[SiteLevels], criterion: str) -> dict[str, Any]:
+    first = fits[0]
+    return first.identity() | {
+        "best": _names(first) if math.isfinite(first.site.scores[criterion]) else None,
+        "fits": [
+            each.fit_document() | {"scores": each.site.scores, "notes": each.fit_notes}
+            for each in fits
+        ],
+        **first.sample_document(),
+        "notes": first.record_notes,
+    }
+
+
+def _row(each: SiteLevels) -> dict[str, Any]:
+    document = each.fit_document()
+    levels = {f"level_{key}": level for key, level in document["return_levels"].items()}
+    notes = "; ".join(filter(None, [each.error, *each.record_notes, *each.fit_notes]))
+    row = {**each.identity(), **_names(each), **each.site.scores, **levels}
+    return {**row, "status": document["status"], "notes": notes, **document["params"]}
+
+
+def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTable]:
+    yield from fits[0].opening_lines()
+    scores, levels, tail = [], [], fits[0].site.tail
+    for each in fits:
+        if not each.error:
+            names = {name.title(): value for name, value in _names(each).items()}
+            scores.append(names | shown_scores(each.site) | {"Excluded": each.site.fit.excluded})
+            k = each.site.fit.params.get("k", math.nan)
+            shape = {"k": show(k, 3), "xi": show(-k, 3)}
+            levels.append(names | shape | by_period(each.periods, each.levels))
+    if scores:
+        yield ""
+        if math.isfinite(fits[0].site.scores[criterion]):
+            yield f"Scores, the best by {criterion} first"
+        else:
+            yield f"Scores, unranked: no fit has a finite {criterion}; try another --criterion"
+        yield TextTable.of(scores)
+        yield "Larger is better for PPC and LogLik, and smaller for the rest."
+        yield "Excluded counts the observations outside the fitted support."
+        yield ""
+        yield f"Return levels of the {tail} tail, by years (k < 0, xi > 0: heavy upper tail)"
+        yield TextTable.of(levels)
+    yield from dict.fromkeys(f"No fit: {each.error}" for each in fits if each.error)

@@ -1,0 +1,142 @@
+"""One site's fit and return levels, in the pieces that every report of them shares."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lmomkit._analysis.fit import remarks_on
+from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.interval import Interval
+from lmomkit._base.checks import Floats
+from lmomkit._base.errors import Status
+from lmomkit._base.text import TextTable, printable, show
+from lmomkit._models.methods import settings_of
+from lmomkit._records.record import notes_on
+from lmomkit._report.formats import quietly
+from lmomkit._report.notation import for_command, method_spec, number_key
+from lmomkit._sites.analysis import Analysis, Site, heading, remarks_on_levels
+
+_METHOD_NAMES = {"ML": "maximum likelihood", "MOM": "product moments", "LS": "least squares"}
+
+
+@dataclass(frozen=True)
+class SiteLevels:
+    site: Site
+    periods: Sequence[float]
+    interval: Interval | None = None
+
+    @cached_property
+    def levels(self) -> Floats:
+        """NaN without a fit, and at a period no longer than the time between events."""
+        times, levels = np.array(self.periods), np.full(len(self.periods), np.nan)
+        if not self.site.error:
+            usable = times * self.site.rate > 1
+            with quietly():
+                levels[usable] = self.site.return_level(times[usable])
+        return levels
+
+    @property
+    def error(self) -> str | None:
+        return self.site.error and for_command(self.site.error)
+
+    @property
+    def title(self) -> str:
+        name, spec = type(self.site.fit.method).__name__, method_spec(self.site.fit.method)
+        method = _METHOD_NAMES.get(name, f"{name}-moments") + f" ({spec})" * (":" in spec)
+        return f"{type(self.site.fit.dist).__name__} by {method}"
+
+    @property
+    def record_notes(self) -> list[str]:
+        notes, rate = notes_on(self.site.record), self.site.rate
+        if short := [number_key(period) for period in self.periods if period * rate <= 1]:
+            notes.append(
+                f"events are {1 / rate:.4g} years apart on average, so there is no level "
+                f"for {', '.join(short)} years"
+            )
+        return list(map(for_command, notes))
+
+    @property
+    def fit_notes(self) -> list[str]:
+        if self.site.error:
+            return []
+        notes = remarks_on(self.site.fit) + remarks_on_levels(self.site, self.levels)
+        if (found := self.interval) is not None and found.failures:
+            avoidable = parts_of(self.site.fit)[0].fallback is None and found.method != "inversion"
+            notes.append(
+                f"{found.failures:,} of the interval's {found.replicates:,} replicates had no fit "
+                "and are left out" + "; a --fallback can keep them" * avoidable
+            )
+        return list(map(for_command, notes))
+
+    def opening_lines(self) -> Iterator[str]:
+        yield heading(self.site)
+        yield from (f"Note: {note}" for note in self.record_notes)
+
+    def parameters_line(self) -> str:
+        listed = (
+            f"{name} = {show(value, 6)}"
+            + " (fixed)" * (name == "loc" and self.site.loc is not None)
+            for name, value in self.site.fit.params.items()
+        )
+        return f"{self.title}: {', '.join(listed)}"
+
+    def caption(self) -> str:
+        caption = "Return levels" + " of the lower tail" * (self.site.tail == "lower")
+        if (found := self.interval) is None:
+            return caption
+        draws = f"{found.replicates:,} replicates, seed {found.seed}"
+        return f"{caption}, with {interval_name(found)} ({draws})"
+
+    def table(self) -> TextTable:
+        columns: dict[str, Any] = {"Years": map(number_key, self.periods), "Level": self.levels}
+        if self.interval is not None:
+            columns |= {"Lower": self.interval.lower, "Upper": self.interval.upper}
+        return TextTable.of_columns(columns)
+
+    def identity(self) -> dict[str, Any]:
+        return {"site": printable(self.site.name), "n": len(self.site.record)}
+
+    def fit_document(self) -> dict[str, Any]:
+        fit = self.site.fit
+        params = {name: float(value) for name, value in fit.params.items()}
+        return {
+            "family": fit.family,
+            "method": type(fit.method).__name__.lower(),
+            "params": params,
+            "return_levels": by_period(self.periods, self.levels),
+            **({"xi": 0.0 - params["k"]} if "k" in params else {}),
+            "method_settings": settings_of(fit.method),
+            "fixed_loc": self.site.loc,
+            "status": Status(int(fit.status)).name.lower(),
+            "error": self.error,
+            "excluded": None if self.error else fit.excluded,
+        }
+
+    def sample_document(self) -> dict[str, Any]:
+        site = self.site
+        said = {"unit": site.record.unit, "sample": site.kind, "threshold": site.threshold}
+        return said | {"rate": site.rate, "tail": site.tail, "left_out": site.record.left_out}
+
+
+def levels_of(
+    analysis: Analysis, periods: Sequence[float], found: Interval | None
+) -> Iterator[SiteLevels]:
+    """`found` is the interval of all the sites."""
+    for at, site in enumerate(analysis.values()):
+        own = None
+        if found is not None and not site.error and max(periods) * site.rate > 1:
+            parts = {key: getattr(found, key)[..., at] for key in ("lower", "upper", "estimate")}
+            own = replace(found, **parts, failures=int(np.asarray(found.failures)[at]))
+        yield SiteLevels(site, periods, own)
+
+
+def by_period(periods: Sequence[float], values: Any) -> dict[str, float]:
+    return dict(zip(map(number_key, periods), values.tolist(), strict=True))
+
+
+def interval_name(interval: Interval) -> str:
+    name = interval.method if interval.method == "inversion" else f"{interval.method} bootstrap"
+    return f"{100 * interval.level:g}% interval by {name}"

@@ -1,0 +1,82 @@
+"""A study in a saved file or a checkpoint."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lmomkit._base.documents import array_of, jsonable
+from lmomkit._models import saving as models
+from lmomkit._models.distribution import Distribution
+from lmomkit._simulation.parents import Inhomogeneous, describe
+from lmomkit._simulation.plan import Plan
+from lmomkit._simulation.totals import SECTIONS, Totals
+
+
+def _encode_parent(parent: Any) -> dict[str, Any]:
+    if isinstance(parent, Inhomogeneous):
+        base = models.encode_distribution(parent.base)
+        return {"type": "inhomogeneous", "base": base, "cv": parent.cv}
+    if isinstance(parent, Distribution):
+        return models.encode_distribution(parent)
+    return {"type": "external", "description": describe(parent)}
+
+
+def _decode_parent(document: dict[str, Any]) -> Any:
+    if document["type"] == "inhomogeneous":
+        return Inhomogeneous(models.decode_distribution(document["base"]), document["cv"])
+    external = document["type"] == "external"
+    return document["description"] if external else models.decode_distribution(document)
+
+
+def _encode_settings(plan: Plan) -> dict[str, Any]:
+    estimators = [{"name": k, **models.encode_procedure(v)} for k, v in plan.estimators.items()]
+    settings = {"parent": _encode_parent(plan.parent), "n": plan.n, "estimators": estimators}
+    return settings | {"probs": plan.probs, "replicates": plan.replicates, "seed": plan.seed}
+
+
+def differing_settings(plan: Plan, saved: Plan) -> list[str]:
+    ours, theirs = (jsonable(_encode_settings(each), exact=True) for each in (plan, saved))
+    differing = [name for name in ours if ours[name] != theirs[name]]
+    # A user's own parent is known by its description and its quantiles.
+    if not differing and not (
+        plan.shape == saved.shape
+        and all(
+            np.allclose(a, b, rtol=1e-12, atol=1e-12 * plan.frames[:, 1:])
+            for a, b in ((plan.truth, saved.truth), (plan.frames, saved.frames))
+        )
+    ):
+        return ["parent"]
+    return differing
+
+
+def encode_totals(totals: Totals) -> dict[str, Any]:
+    plan, statistics = totals.plan, totals.statistics.items()
+    return {
+        "type": "simulation",
+        **_encode_settings(plan),
+        "completed": totals.replicates,
+        "shape": plan.shape,
+        "statistics": {name: totals.shaped(each.value) for name, each in statistics},
+        "standard_errors": {name: totals.shaped(each.se) for name, each in statistics},
+        "failures": totals.failures,
+        "truth": plan.truth,
+        "frames": plan.frames,
+        "sums": totals.sections,
+        "estimates": totals.kept,
+    }
+
+
+def decode_totals(document: dict[str, Any]) -> Totals:
+    estimators = {
+        item.pop("name"): models.decode_procedure(item) for item in document["estimators"]
+    }
+    probs, shape = array_of(document["probs"], -1), tuple(document["shape"])
+    rows = math.prod(shape), len(estimators)
+    truth = array_of(document["truth"], (rows[0], probs.size))
+    frames = array_of(document["frames"], (rows[0], 2))
+    settings = document["n"], estimators, probs, document["replicates"], document["seed"]
+    plan = Plan(_decode_parent(document["parent"]), *settings, shape, truth, frames)
+    sections = [array_of(document["sums"][name], (*rows, -1)) for name in SECTIONS]
+    kept = document["estimates"] and array_of(document["estimates"], (*rows, probs.size, -1))
+    return Totals.of_sections(plan, document["completed"], sections, kept)

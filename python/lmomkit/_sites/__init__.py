@@ -1,0 +1,1 @@
+"""From a file or a record to design values: `analyse` and `compare`."""

@@ -1,0 +1,279 @@
+"""One family fitted to each site, with return levels in years and in the right tail."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmomkit._analysis.diagnosis import explain_fit
+from lmomkit._analysis.fit import Fit, remarks_on
+from lmomkit._analysis.interval import Interval
+from lmomkit._base.checks import Floats, floats, real_number, seed_value
+from lmomkit._base.errors import FitError, Status, option, warn
+from lmomkit._base.text import listing, printable
+from lmomkit._batch.adapter import reduce, split
+from lmomkit._kernels.fitting import FamilyLike, fit_series, fit_spec
+from lmomkit._models.families import find_family
+from lmomkit._models.levels import Tail
+from lmomkit._models.methods import L, Method
+from lmomkit._models.parameters import traits
+from lmomkit._pickles import Versioned
+from lmomkit._records.blocks import Block
+from lmomkit._records.kinds import unusual_kinds
+from lmomkit._records.record import Record, notes_on
+from lmomkit._sites.samples import Sample, take_samples
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Site(Versioned):
+    """One site's extremes and their fit. Its periods are in years, and its levels in its own tail.
+
+    Attributes
+    ----------
+    name : str
+    record : Record
+        The values that were fitted.
+    kind : str
+        What they are, such as "annual minima".
+    rate : float
+        Events a year; NaN if no extremes could be taken.
+    tail : {"upper", "lower"}
+    threshold, loc : float or None
+        The level that peaks exceed, and the lower bound if it was fixed.
+    fit : Fit
+        Its own return levels need `rate` and `tail`; those of the site do not.
+    error : str or None
+        Why there is no fit. Asking such a site for a level raises it as a FitError.
+    scores : dict
+        From `compare`, each statistic of the fit; NaN where it does not apply.
+
+    Examples
+    --------
+    >>> site = lk.analyse({"Avon": [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]})["Avon"]
+    >>> print(site.return_level(100).round(), site.return_period(100).round())
+    173.0 17.0
+    """
+
+    name: str
+    record: Record
+    kind: str
+    rate: float
+    tail: Tail
+    threshold: float | None
+    loc: float | None
+    fit: Fit
+    error: str | None
+    scores: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know before trusting the levels: what was left out, and what the fit implies."""
+        return notes_on(self.record) + ([] if self.error else remarks_on(self.fit))
+
+    def return_level(self, periods: ArrayLike) -> Floats:
+        """The level passed once in each of `periods` years on average, shaped like `periods`."""
+        levels: Floats = self._call("return_level", periods)
+        for remark in remarks_on_levels(self, levels):
+            warn(remark)
+        return levels
+
+    def return_period(self, level: ArrayLike) -> Floats:
+        """The mean years between events that pass `level`."""
+        return cast(Floats, self._call("return_period", level))
+
+    def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
+        """Confidence limits for the return levels. `options` are those of `Fit.interval`."""
+        return cast(Interval, self._call("interval", periods, level, **options))
+
+    def _call(self, name: str, /, *arguments: Any, **options: Any) -> Any:
+        if self.error is not None:
+            raise FitError(f"{printable(self.name)}: " + self.error, Status(int(self.fit.status)))
+        return getattr(self.fit, name)(*arguments, rate=self.rate, tail=self.tail, **options)
+
+    def __repr__(self) -> str:
+        notes = (f"\n  {note}" for note in notes_on(self.record))
+        return f"{heading(self)}{''.join(notes)}\n{self.error or self.fit}"
+
+
+class Analysis(Mapping[str, Site], Versioned):
+    """Each `Site` by its name, as `analyse` gives them.
+
+    Examples
+    --------
+    >>> sites = lk.analyse({name: lk.Gumbel(loc=9).rvs(40, 1) for name in ("Avon", "Wye")})
+    >>> list(sites), sites.interval([10, 100]).upper.shape
+    (['Avon', 'Wye'], (2, 2))
+    """
+
+    def __init__(self, _sites: Sequence[Site], _batch: Fit) -> None:
+        self._sites, self._batch = {site.name: site for site in _sites}, _batch
+
+    def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
+        """The levels and limits of all the sites, shaped (*periods, site), sharing the work.
+
+        They are NaN at a site that has no fit, and at a period no longer than the mean time between
+        its events. `options` are those of `Fit.interval`.
+        """
+        times, sites = floats("the return periods", periods), list(self.values())
+        rates = np.array([math.nan if site.error else site.rate for site in sites])
+        usable = np.multiply.outer(times.ravel(), rates) > 1
+        if (short := ~usable.all(axis=0) & ~np.isnan(rates)).any():
+            names = listing([site.name for site, lacks in zip(sites, short, strict=True) if lacks])
+            warn(f"at {names} events are too rare for some of the periods, which get NaN")
+        options |= {"seed": seed_value(options.get("seed", 0)), "tail": sites[0].tail}
+        limits, failures = np.full((3, *usable.shape), np.nan), np.zeros(len(sites), np.int32)
+        # Sites that lack the same periods go together; a rate of NaN leaves the others out.
+        groups = np.unique(usable.T[usable.any(axis=0)], axis=0)
+        for rows in groups if len(groups) else [np.ones(times.size, bool)]:
+            group = np.equal(usable.T, rows).all(axis=1)
+            rate = np.where(group, rates, np.nan) if group.any() else rates
+            found = self._batch.interval(times.ravel()[rows], level, rate=rate, **options)
+            own = np.array([found.lower, found.upper, found.estimate])
+            limits[:, np.outer(rows, group)] = own[..., group].reshape(3, -1)
+            failures[group] = np.asarray(found.failures)[group]
+        lower, upper, estimate = limits.reshape(3, *times.shape, len(sites))
+        return replace(found, lower=lower, upper=upper, estimate=estimate, failures=failures)
+
+    def __getitem__(self, name: str) -> Site:
+        if name not in self._sites:
+            raise KeyError(f"there is no site {name!r}; the sites are {listing(list(self))}")
+        return self._sites[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sites)
+
+    def __len__(self) -> int:
+        return len(self._sites)
+
+    def __repr__(self) -> str:
+        more = [f"and {len(self) - 10:,} more sites"] * (len(self) > 10)
+        return "\n\n".join([*map(repr, list(self.values())[:10]), *more])
+
+
+def analyse(
+    source: Any,
+    family: FamilyLike | None = None,
+    method: Method = L(),
+    *,
+    maxima: Block | None = None,
+    minima: Block | None = None,
+    threshold: float | None = None,
+    rate: float | None = None,
+    tail: Tail | None = None,
+    loc: float | None = None,
+    fallback: FamilyLike | None = None,
+    sites: str | Iterable[str] | None = None,
+    **options: Any,
+) -> Analysis:
+    """Fit each site of a file or a record, as `lmomkit fit` does.
+
+    The rate of events, the tail and any threshold follow from the kind of each record. A time
+    series is refused until `maxima`, `minima` or `threshold` says how to take its extremes.
+
+    Parameters
+    ----------
+    source
+        A path or an open file for `read`; a `Record`, a pandas Series or any one series; or a
+        mapping or DataFrame of those, whose columns of years, dates or sites are not fitted.
+    family : str or Distribution subclass, optional
+        By default "gpa" for peaks over a threshold, and "gev" otherwise.
+    method : Method
+    maxima, minima : {"year", "water-year", "month"}, optional
+        Fit the extreme of each such block.
+    threshold : float, optional
+        Fit the peaks over this level. A family that begins at its loc begins there.
+    rate : float, optional
+        Events a year, for values that are not annual.
+    tail : {"upper", "lower"}, optional
+        By default "lower" for minima, and "upper" otherwise.
+    loc, fallback
+        As in `fit`.
+    sites : str or list of str, optional
+        Analyse only these.
+    **options
+        `start_month` and `min_coverage`, as in `block_maxima`; `separation` and `years`, as in
+        `peaks_over_threshold`; and for a file, the keywords of `read`.
+
+    Returns
+    -------
+    Analysis
+        A mapping from name to `Site`. Sites without a fit have an `error`, and one FitWarning
+        names them.
+
+    Raises
+    ------
+    FitError
+        If no site has a fit.
+
+    Examples
+    --------
+    >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
+    >>> flows = np.random.default_rng(1).lognormal(3, 0.6, days.size)
+    >>> (site,) = lk.analyse(lk.block_minima(flows, dates=days)).values()
+    >>> print(site.kind, site.return_level(100).round(2))
+    annual minima 1.96
+    """
+    options |= {"maxima": maxima, "minima": minima, "threshold": threshold}
+    samples = take_samples(source, sites, rate, tail, **options)
+    default = "gev" if samples[0].threshold is None else "gpa"
+    analysis = fit_samples(samples, default if family is None else family, method, loc, fallback)
+    require_a_fit(list(analysis.values()))
+    if failed := [name for name, site in analysis.items() if site.error]:
+        warn(f"{len(failed):,} of {len(analysis):,} sites could not be fitted: {listing(failed)}")
+    return analysis
+
+
+def fit_samples(
+    samples: list[Sample], family: FamilyLike, method: Method, loc: Any, fallback: Any = None
+) -> Analysis:
+    """As one batch. A site that cannot be fitted gets its cause, and the others are unharmed."""
+    locs: list[Any] = [None if loc is None else real_number(option("loc"), loc)] * len(samples)
+    if loc is None and traits(find_family(family)).bounded_at_loc:
+        locs = [sample.threshold for sample in samples]
+    spec = fit_spec(family, method, locs[0] is not None, fallback)
+    source = split({each.name: each.record.values for each in samples}, 0, None, "omit", None)
+    results = reduce(partial(fit_series, spec), source, locs if spec.fixed_loc else None)
+    sites = []
+    for at, (sample, bound) in enumerate(zip(samples, locs, strict=True)):
+        kind, error = sample.kind, sample.error
+        fit = Fit(spec, results[at], unusual_kinds([kind]))
+        if error is None and not fit.ok:
+            error = explain_fit(spec, bound, Status(int(fit.status)), sample.record.values)
+        described = kind.description, kind.rate, kind.tail, sample.threshold
+        sites.append(Site(sample.name, sample.record, *described, bound, fit, error))
+    return Analysis(sites, Fit(spec, results))
+
+
+def require_a_fit(sites: Sequence[Site]) -> None:
+    if all(site.error for site in sites):
+        first = sites[0]
+        lead = f"none of the {len(sites):,} fits succeeded; at " * (len(sites) > 1)
+        # An error comes without the notes, and these may be why there are too few values.
+        left_out = "; ".join(notes_on(first.record)[: len(first.record.left_out)])
+        cause = f"{lead}{printable(first.name)}: " + (first.error or "")
+        raise FitError(cause + f" ({left_out})" * bool(left_out), Status(int(first.fit.status)))
+
+
+def heading(site: Site) -> str:
+    """What was fitted, on one line."""
+    record, name = site.record, printable(site.name)
+    if math.isnan(site.rate):
+        return f"{name}: no {site.kind}"
+    parts = [f"{name}: {len(record):,} {site.kind}" + (f" in {record.unit}" if record.unit else "")]
+    if record.dates is not None and not np.isnat(record.dates).all():
+        parts.append(f"{np.nanmin(record.dates)} to {np.nanmax(record.dates)}")
+    return ", ".join(parts + [f"{site.rate:.4g} a year"] * (site.rate != 1))
+
+
+def remarks_on_levels(site: Site, levels: Floats) -> list[str]:
+    if not (site.record.values.min() >= 0 and (levels < 0).any()):
+        return []
+    bounded = option("family", "weibull") + " " + option("loc", 0)
+    return [
+        "some return levels are negative, though no observation is; a family with a lower bound, "
+        "such as " + bounded + ", avoids that"
+    ]

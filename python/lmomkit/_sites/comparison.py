@@ -1,0 +1,173 @@
+"""Several families and methods fitted to each site, and ranked."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lmomkit._base.errors import message_of, option, warn
+from lmomkit._base.text import TextTable, listing, show
+from lmomkit._batch.series import Batch
+from lmomkit._kernels.fitting import FamilyLike
+from lmomkit._kernels.scores import score_series
+from lmomkit._kernels.selection import select_series
+from lmomkit._models.families import find_family
+from lmomkit._models.methods import LQ, ML, L, LinearMethod, Method, any_method
+from lmomkit._models.procedures import Selector
+from lmomkit._models.statistics import OF_A_SAMPLE, STATISTICS, statistic_name
+from lmomkit._pickles import Versioned
+from lmomkit._sites.analysis import Site, fit_samples, heading, require_a_fit
+from lmomkit._sites.samples import take_samples
+
+DEFAULT_FAMILIES = ("gev", "glo", "gno", "gpa", "pe3", "lp3", "gumbel", "kappa")
+DEFAULT_BOUNDED_FAMILIES = ("gpa", "exponential", "weibull", "gamma", "lognormal")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Versioned):
+    """The fits of `compare`, each a `Site` with its `scores`.
+
+    It iterates over them site by site: the best first, then those without a finite score, then
+    those without a fit. A number indexes them, and a site's name gives that site's own comparison.
+
+    Attributes
+    ----------
+    criterion : str
+        The score that ranks them.
+    ranked : dict
+        Each site's fits, in that order.
+
+    Examples
+    --------
+    >>> ranking = lk.compare({"Avon": lk.GLO(k=-0.2).rvs(500, 1)}, ["gumbel", "glo"], lk.L())
+    >>> [each.fit.family for each in ranking["Avon"]]
+    ['glo', 'gumbel']
+    """
+
+    criterion: str
+    ranked: dict[str, list[Site]]
+
+    @property
+    def best(self) -> Site:
+        """The fit with the best score. Of several sites, first choose one by its name."""
+        if len(self.ranked) > 1:
+            raise ValueError(f"choose a site, as in [name].best: {listing(list(self.ranked))}")
+        if not math.isfinite((first := next(iter(self))).scores[self.criterion]):
+            raise ValueError(f"no fit has a finite {self.criterion}; try another criterion")
+        return first
+
+    def __getitem__(self, key: int | str) -> "Site | Comparison":
+        if isinstance(key, str):
+            return Comparison(self.criterion, {key: self.ranked[key]})
+        return list(self)[key]
+
+    def __iter__(self) -> Iterator[Site]:
+        return (each for fits in self.ranked.values() for each in fits)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.ranked.values()))
+
+    def __repr__(self) -> str:
+        lines = []
+        for fits in self.ranked.values():
+            rows = [
+                {"Family": each.fit.family, "Method": str(each.fit.method), **shown_scores(each)}
+                for each in fits
+                if not each.error
+            ]
+            lines += [f"{heading(fits[0])}, the best by {self.criterion} first", TextTable.of(rows)]
+            lines += dict.fromkeys(f"No fit: {each.error}" for each in fits if each.error)
+        return "\n".join(map(str, lines))
+
+
+def shown_scores(site: Site) -> dict[str, str]:
+    return {STATISTICS[name].heading: show(score, 4) for name, score in site.scores.items()}
+
+
+def compare(
+    x: Any,
+    families: FamilyLike | Iterable[FamilyLike] | None = None,
+    methods: Method | Iterable[Method] | None = None,
+    criterion: str = "anderson-darling",
+    *,
+    loc: float | None = None,
+    **options: Any,
+) -> Comparison:
+    """Fit several families by several methods and rank them, as `lmomkit compare` does.
+
+    No score has a penalty for more parameters.
+
+    Parameters
+    ----------
+    x
+        A series, a record, a file or a mapping of sites: any source of `analyse`.
+    families : list of str, optional
+        By default gev, glo, gno, gpa, pe3, lp3, gumbel and kappa. With `loc`, or for peaks over a
+        threshold: gpa, exponential, weibull, gamma and lognormal.
+    methods : list of Method, optional
+        By default L, LQ and ML. Pairs that are not offered are left out, with a FitWarning if
+        you named the families or the methods.
+    criterion : str
+        "l-kurtosis", or any statistic of `goodness`.
+    loc, **options
+        As in `analyse`: `maxima`, `threshold`, `sites` and the rest.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> best = lk.compare([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], ["gev", "normal"], lk.L()).best
+    >>> print(best.fit.family, best.return_level(100).round())
+    gev 173.0
+    """
+    criterion = statistic_name(option("criterion", text="criterion"), criterion, OF_A_SAMPLE)
+    samples = take_samples(x, **options)
+    bounded = loc is not None or samples[0].threshold is not None
+    default = DEFAULT_BOUNDED_FAMILIES if bounded else DEFAULT_FAMILIES
+    chosen = dict.fromkeys(map(any_method, _listed(methods, (L(), LQ(), ML()))))
+    analyses, refusals = [], []
+    for family in dict.fromkeys(map(find_family, _listed(families, default))):
+        for method in chosen:
+            try:
+                analyses.append(fit_samples(samples, family, method, loc))
+            except ValueError as refusal:
+                refusals.append(refusal)
+    if not analyses:
+        raise refusals[0] if refusals else ValueError("name at least one family and one method")
+    require_a_fit([site for analysis in analyses for site in analysis.values()])
+    if families is not None or methods is not None:  # nobody asked for what the defaults lack
+        for message in dict.fromkeys(map(message_of, refusals)):
+            warn(message)
+
+    def rank(site: Site) -> tuple[bool, float]:
+        score = site.scores[criterion] * (-1 if STATISTICS[criterion].larger_is_better else 1)
+        return site.error is not None, score if math.isfinite(score) else math.inf
+
+    by_site = {name: [_scored(analysis[name]) for analysis in analyses] for name in analyses[0]}
+    return Comparison(criterion, {name: sorted(fits, key=rank) for name, fits in by_site.items()})
+
+
+def _listed(given: Any, default: Iterable[Any]) -> Iterable[Any]:
+    if given is None:
+        return default
+    return [given] if isinstance(given, (str, type, Method)) else list(given)
+
+
+def _scored(site: Site) -> Site:
+    return replace(site, scores={name: _score(site, name) for name in OF_A_SAMPLE})
+
+
+def _score(site: Site, statistic: str) -> float:
+    fit, values = site.fit, Batch(site.record.values)
+    if site.error:
+        return math.nan
+    if statistic != "l-kurtosis":
+        found = score_series([fit.family], statistic, {}, values, *fit.params.values())
+        return float(found["score"])
+    # As in `lk.select`, which has no fixed bound, and no family that matches the kurtosis anyway.
+    if site.loc is not None or len(fit.params) > 3 or not isinstance(fit.method, LinearMethod):
+        return math.nan
+    found = select_series(Selector(statistic, [fit.family], fit.method), None, values)
+    return float(found[f"{fit.family} score"])

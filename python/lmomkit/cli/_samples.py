@@ -1,0 +1,84 @@
+"""The flags that say which sample is fitted, and which of its levels are wanted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Any
+
+import lmomkit as lk
+from lmomkit.cli._options import DEFAULT_PERIODS, Periods, Sites, option
+from lmomkit.cli._specs import parse_numbers
+
+
+class BlockName(StrEnum):
+    YEAR = "year"
+    WATER_YEAR = "water-year"
+    MONTH = "month"
+
+
+def _series(help: str, metavar: str | None = None) -> Any:
+    return option(help, metavar, "Extremes of a time series")
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Keywords of `lk.analyse`, under the same names."""
+
+    maxima: Annotated[
+        BlockName | None, _series("Fit the maximum of each year, water-year or month.", "BLOCK")
+    ] = None
+    minima: Annotated[
+        BlockName | None, _series("Fit the minimum of each, in the lower tail.", "BLOCK")
+    ] = None
+    start_month: Annotated[int | None, _series("First month of a water year (10).", "N")] = None
+    min_coverage: Annotated[
+        float | None, _series("Share of a block that must have values (0.9).", "SHARE")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Extremes(Blocks):
+    """With those for peaks over a threshold."""
+
+    threshold: Annotated[float | None, _series("Fit the peaks over this level.", "LEVEL")] = None
+    separation: Annotated[
+        str | None, _series("Time that parts two events, such as 36h (7d).", "TIME")
+    ] = None
+    years: Annotated[
+        float | None, _series("Observed years, where the file lists only events.", "YEARS")
+    ] = None
+
+
+class TailName(StrEnum):
+    UPPER = "upper"
+    LOWER = "lower"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Which return levels are wanted, and of which sites."""
+
+    periods: Periods = None
+    tail: Annotated[TailName | None, option("Lower for minima, upper otherwise.")] = None
+    loc: Annotated[float | None, option("Fix a known lower bound.", "LEVEL")] = None
+    rate: Annotated[float | None, option("Events a year, if the values are not annual.", "N")] = (
+        None
+    )
+    site: Sites = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Those of `lk.analyse` and `lk.compare`."""
+        return {"tail": self.tail, "loc": self.loc, "rate": self.rate, "sites": self.site or None}
+
+    def periods_for(self, sites: Iterable[lk.Site]) -> list[float]:
+        """A period that no site can have is a mistake, unless it is just one of the defaults."""
+        given = self.periods is not None
+        periods = parse_numbers("--periods", str(self.periods) if given else DEFAULT_PERIODS)
+        period = min(periods) if given else max(periods)
+        rate = max(site.rate for site in sites if not site.error)
+        if period * rate <= 1:
+            raise ValueError(
+                f"--periods must exceed the mean time between events, {1 / rate:.4g} "
+                f"(in years), and {period:g} does not"
+            )
+        return periods
