@@ -40,7 +40,7 @@ find_package(Threads REQUIRED)
 include(cmake/headers.cmake)
 include_directories(cpp)
 
-file(GLOB scalar_sources CONFIGURE_DEPENDS cpp/support/*.cpp)
+file(GLOB scalar_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/text/*.cpp)
 file(GLOB vector_sources CONFIGURE_DEPENDS
   cpp/simd/*.cpp cpp/moments/*.cpp cpp/families/*.cpp cpp/fit/*.cpp cpp/select/*.cpp
   cpp/simulate/*.cpp cpp/drivers/*.cpp)
@@ -53,7 +53,7 @@ if(LMOMKIT_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   add_library(bindings OBJECT
     cpp/bindings/specs.cpp cpp/bindings/samples.cpp cpp/bindings/distributions.cpp
-    cpp/bindings/simulation.cpp)
+    cpp/bindings/simulation.cpp cpp/bindings/text.cpp)
   target_link_libraries(bindings PUBLIC pybind11::module)
   target_compile_options(bindings PRIVATE -O2)
   set_target_properties(bindings PROPERTIES UNITY_BUILD ON)  # parses pybind11 once

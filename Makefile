@@ -14,8 +14,8 @@ BEST_PATH = $$($(BIN)/python -c "from lmomkit import _core; print(_core.path)")
 core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
 	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
 
-.SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench
-.PHONY: demo test test-lowest lint bench sweep floors guard coverage sanitize sanitize-memory sanitize-threads \
+.SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench .venv/extra-fuzz
+.PHONY: demo test test-lowest lint bench sweep floors guard coverage fuzz sanitize sanitize-memory sanitize-threads \
 	emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
 
 demo: .venv/installed
@@ -44,6 +44,11 @@ lint: .venv/installed .venv/extra-test
 
 bench: .venv/installed .venv/extra-bench
 	$(BIN)/pytest -q --timeout=0 benchmarks --benchmark-quiet
+
+FUZZ_SECONDS ?= 300
+fuzz: .venv/installed .venv/extra-fuzz
+	$(BIN)/python tests/fuzz.py read build/fuzz -max_total_time=$(FUZZ_SECONDS)
+	$(BIN)/python tests/fuzz.py load build/fuzz -max_total_time=$(FUZZ_SECONDS)
 
 sweep: .venv/installed
 	$(BIN)/python benchmarks/sweep.py

@@ -164,6 +164,7 @@ def test_a_loaded_fit_gives_the_same_interval(tmp_path):
         ('"lmomkit"', '"other"', "not a saved"),
         ('"h"', '"j"', "damaged"),
         ("{", "", "not JSON"),
+        pytest.param("{", "[" * 100_000, "nested too deeply", id="nested"),
     ],
 )
 def test_a_file_that_cannot_be_loaded_says_why(old, new, message, tmp_path):

@@ -235,3 +235,89 @@ def test_figures_take_the_kind_from_a_site_and_from_a_region():
     lk.plot.region(region, level=None, axes=(left, right))
     periods, growth = right.lines[0].get_xydata().T
     assert_allclose(growth, region.fit().growth_curve(1 / (12 * periods)))
+
+
+STACKED = pd.concat({"A": SERIES, "B": 3 * SERIES}, names=["site", "date"])
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        STACKED,
+        SERIES.set_axis(SERIES.index.strftime("%d/%m/%Y")),
+        xr.DataArray(FLOWS, {"time": ("step", SERIES.index.values)}, dims="step"),
+        SERIES.groupby([SERIES.index.year, SERIES.index.month]).max(),
+        SERIES.resample("QE").max(),
+        SERIES[SERIES > 90],
+        SERIES[SERIES > 90].to_frame(),
+    ],
+    ids=["stacked", "text", "coordinate", "year and month", "quarters", "events", "frame"],
+)
+def test_dates_that_are_not_annual_are_seen_however_they_are_held(x):
+    with pytest.warns(lk.FitWarning, match="rate="):
+        lk.fit(x).return_level(100)
+    with pytest.raises(ValueError, match="rate="):
+        lk.analyse(x)
+
+
+def test_sites_whose_annual_peaks_fall_on_different_days_pass_in_silence():
+    rolled = {str(days): lk.block_maxima(SERIES.shift(days)) for days in (0, 9, 20)}
+    frame = pd.DataFrame({name: pd.Series(x.values, x.dates) for name, x in rolled.items()})
+    assert lk.fit(frame).return_level(100)["0"] == pytest.approx(lk.fit(ANNUAL).return_level(100))
+
+
+@pytest.mark.parametrize("x", [STACKED, STACKED.to_frame("flow"), STACKED.rename_axis([None] * 2)])
+def test_sites_in_an_index_are_not_pooled(x):
+    found = lk.analyse(x, maxima="year")
+    expected = lk.fit(ANNUAL).return_level(100)
+    assert_allclose([found[name].return_level(100) for name in "AB"], [expected, 3 * expected])
+    with pytest.raises(ValueError, match="unstack"):
+        lk.block_maxima(STACKED)
+
+
+def test_each_series_of_a_batch_keeps_its_own_kind():
+    fit = lk.fit({"annual": ANNUAL, "monthly": MONTHLY, "peaks": PEAKS})
+    assert fit["annual"].return_level(100) == pytest.approx(lk.fit(ANNUAL).return_level(100))
+    with pytest.warns(lk.FitWarning, match=f"rate={PEAKS.rate:.6g}"):
+        fit["peaks"].return_level(100)
+    with pytest.warns(lk.FitWarning, match="the .rate of each record"):
+        fit[1:].return_level(100)
+
+
+@pytest.mark.parametrize("other", [LOWS, MONTHLY, PEAKS])
+def test_a_region_is_of_one_kind(other):
+    with pytest.raises(ValueError, match="different kinds"):
+        lk.Region({"a": ANNUAL, "b": other})
+
+
+def test_a_region_says_that_it_averages_rates():
+    rarer = lk.peaks_over_threshold(PEAKS, 90)
+    with pytest.warns(lk.FitWarning, match="their mean"):
+        assert lk.Region({"a": PEAKS, "b": rarer}).rate == (PEAKS.rate + rarer.rate) / 2
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: lk.analyse(PEAKS, threshold=50, years=40), "only the peaks over 60"),
+        (lambda: lk.analyse(LOWS, maxima="year", min_coverage=0), "only annual minima"),
+        (lambda: lk.block_minima(MONTHLY, min_coverage=0), "only monthly maxima"),
+        (lambda: lk.analyse(ANNUAL).interval(100, tail="lower"), "give tail= to lk.analyse"),
+        (lambda: only(lk.analyse(ANNUAL)).interval(100, rate=2), "give rate= to lk.analyse"),
+        (lambda: lk.analyse(ANNUAL, sites=[]), "names no site"),
+        (lambda: lk.analyse(ANNUAL, sites=1), "no site '1'"),
+        (lambda: lk.analyse(SERIES, threshold="90"), "must be a number"),
+        (lambda: lk.analyse(SERIES.to_dict()), "pandas Series"),
+        (lambda: lk.analyse(SERIES.to_frame(), periods=100), "periods= is unknown"),
+        (lambda: "a" in lk.fit({"a": ANNUAL}), "not a container"),
+    ],
+)
+def test_a_request_that_contradicts_the_record_is_refused(call, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call()
+
+
+def test_analyse_takes_dates_and_leaves_out_codes():
+    with pytest.warns(lk.FitWarning, match="-999"):
+        site = only(lk.analyse(np.where(FLOWS < 3, -999, FLOWS), dates=DAYS, maxima="year"))
+    assert site.record.values.tolist() == ANNUAL.values.tolist()

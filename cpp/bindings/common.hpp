@@ -24,6 +24,7 @@ void bind_specs(py::module_&);
 void bind_samples(py::module_&);
 void bind_distributions(py::module_&);
 void bind_simulation(py::module_&);
+void bind_text(py::module_&);
 
 inline void require(bool condition, const char* what) {
     if (!condition) throw py::value_error(what);

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 _Counts: TypeAlias = NDArray[np.int32]
 _Statuses: TypeAlias = NDArray[np.uint8]
+_Places: TypeAlias = NDArray[np.uint32]
 _Draws: TypeAlias = tuple[int, int, int]  # seed, first replicate, count
 # values, mask, starts, presorted, propagate
 Series: TypeAlias = tuple[NDArray[Any], NDArray[Any] | None, NDArray[np.int64] | None, bool, bool]
@@ -101,3 +102,12 @@ def simulate_growth(
     n: NDArray[Any], family: str, params: _Floats, common: float, factor: _Floats | None,
     estimator: Estimator, probabilities: _Floats, draws: _Draws, threads: int, /,
 ) -> tuple[_Floats, _Floats]: ...  # fmt: skip
+
+# cpp/text/cells.hpp documents these. Spans are (cell, start or end).
+def find_lines(text: bytes, most: int, /) -> tuple[_Places, _Places] | None: ...
+def split_rows(
+    text: bytes, lines: _Places, numbers: _Places, delimiter: bytes, comments: bool, most: int, /
+) -> tuple[_Places, _Places, int] | None: ...
+def strip_cells(text: bytes, spans: _Places, /) -> _Places: ...
+def group_cells(text: bytes, spans: _Places, by_shape: bool, /) -> tuple[_Counts, _Counts]: ...
+def read_numbers(text: bytes, spans: _Places, decimal: str, /) -> _Floats: ...

@@ -8,7 +8,7 @@ fit and score, then the choice and its status. A lazy one also names the task of
 import importlib
 import sys
 from functools import partial
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -30,9 +30,13 @@ _MODULES = (
     "_config _distribution _families _fit _fitting _goodness _intervals _methods _moments "
     "_positions _procedures _scipy _selection _status _tuning _extremes _extremes._blocks "
     "_extremes._peaks _labelled _labelled.fitted _labelled.frames _labelled.grids "
-    "_labelled.packing _labelled.selected _labelled.tasks io._record"
+    "_labelled.packing _labelled.selected _labelled.tasks io._record io._errors"
 )
 _COUNTS = {"status": np.uint8, "n": np.int32, "excluded": np.int32}
+
+
+class Layout:
+    """Holds the attributes that say what the rows of a labelled result are."""
 
 
 def register() -> None:
@@ -121,8 +125,8 @@ _STAND_INS = {
     "Selection": _stand_in(Selection, _selection_state),
     "LabelledFit": _stand_in(Fit, _labelled_state),
     "LabelledSelection": _stand_in(Selection, _labelled_state),
-    "FitLayout": SimpleNamespace,
-    "SelectionLayout": SimpleNamespace,
+    "FitLayout": Layout,
+    "SelectionLayout": Layout,
 }
 _TASKS = "moments fit select goodness return_level return_period chosen_level chosen_name interval"
 

@@ -74,8 +74,8 @@ def test_usgs_peaks(parse, delimiter):
 
 
 @pytest.mark.parametrize("code", "123456789")
-def test_usgs_codes_3_to_8_are_reported(parse, code):
-    assert bool(parse(RDB.replace("2,6", code))["00000002"].notes) == (code in "345678")
+def test_usgs_codes_1_and_3_to_8_are_reported(parse, code):
+    assert bool(parse(RDB.replace("2,6", code))["00000002"].notes) == (code in "1345678")
 
 
 def test_usgs_options(parse):

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from lmomkit import FitWarning
+
 FLOWS = [1250.5, 980.0, 12400.25]
 ROWS = "1990,1250.5\n1991,980\n1992,12400.25\n"
 CLEAN = "year,flow\n" + ROWS
@@ -137,7 +139,8 @@ def test_flows_that_look_like_years_are_data(only):
 
 def test_assumed_code_page_is_said_and_can_be_set(only):
     content = "site,flow\nВолга,1\nВолга,2".encode("cp1251")  # noqa: RUF001
-    assert "--encoding" in only(content).notes[0]
+    with pytest.warns(FitWarning, match="may be 'Волга' in cp1251"):
+        assert "--encoding" in only(content).notes[0]
     assert only(content, encoding="cp1251").site == "Волга"
 
 

@@ -28,6 +28,8 @@ def record(folder):
     controls = {f"control-{name}": item for name, item in results.controls().items()}
     for name, item in ({name: made[name] for name in results.PICKLED} | controls).items():
         (folder / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(item))
+    for name in ("fit", "frame-fit", "frame-selection"):  # the first protocols rebuild otherwise
+        (folder / "pickles" / f"{name}.protocol-0").write_bytes(pickle.dumps(made[name], 0))
     for name in results.SAVED:
         lk.save(made[name], folder / "saved" / f"{name}.json")
     with contextlib.suppress(KeyboardInterrupt):

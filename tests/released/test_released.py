@@ -56,7 +56,7 @@ def require_a_library_that_opens_its_own(release, name):
                 pytest.skip(f"this pandas, xarray or Dask cannot open its own pickle: {error!r}")
 
 
-@kept("pickles/*.pickle")
+@kept("pickles/*")
 def test_a_pickle_opens_whole_and_pickles_again(path):
     require_a_library_that_opens_its_own(path.parents[1], path.stem)
     item = pickle.loads(path.read_bytes())

@@ -1,7 +1,7 @@
 """What a fit and a selection share: a model for each series, with or without labels."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NoReturn, Self
 
@@ -15,7 +15,7 @@ from lmomkit._batch.labels import Labelled, Leading, Unlabelled, Values
 from lmomkit._models import levels
 from lmomkit._models.levels import ANNUAL, UPPER, Tail
 from lmomkit._pickles import Versioned
-from lmomkit._records.kinds import Kinds, warn_if_misread
+from lmomkit._records.kinds import Kinds, unusual_kinds, warn_if_misread
 
 
 class Fitted(ABC, Versioned):
@@ -80,7 +80,7 @@ class Fitted(ABC, Versioned):
         ----------
         key
             Any NumPy index of the batch's axes. For a mapping or a DataFrame, also a site's name.
-            For a DataArray, also a dictionary of positions by dimension, as for `isel`.
+            For a DataArray, positions as `isel` takes them, in order or by dimension.
 
         Examples
         --------
@@ -88,9 +88,20 @@ class Fitted(ABC, Versioned):
         >>> print(np.isclose(lk.fit(x)[3].return_level(100), lk.fit(x[:, 3]).return_level(100)))
         True
         """
-        if not self._results.source.labels.shape:
+        labels, kinds = self._results.source.labels, self._kinds
+        if not labels.shape:
             raise TypeError("this result is of one series, not of a batch, so it has no index")
-        return type(self)(self._spec, self._results[key], self._kinds)
+        if labels.shape == (len(kinds),):  # each series has its own
+            chosen = labels.take(key)[1](np.arange(len(kinds)))
+            kinds = unusual_kinds(kinds[at] for at in np.ravel(chosen))
+        return type(self)(self._spec, self._results[key], kinds)
+
+    def __iter__(self) -> Iterator[Self]:
+        if not (shape := self._results.source.labels.shape):
+            raise TypeError("this result is of one series, not of a batch, so it is not iterable")
+        return map(self.__getitem__, range(shape[0]))
+
+    __contains__ = None  # or `name in fit` would compare the name with each series' fit
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a result is immutable")

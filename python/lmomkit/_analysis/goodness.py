@@ -37,7 +37,8 @@ def _parameters(dist: object) -> tuple[list[str], list[Any]]:
         return [member.name], list(member.params.values())
     spec, results, _ = parts_of(dist)
     tables, labels = [results.arrays[key] for key in spec.parts], results.source.labels
-    rows = [labels.wrap(table[at, ...], "dist") for table in tables for at in range(len(table))]
+    # The units of the fit go with them, so that data in others are refused.
+    rows = [labels.wrap(row[...], "dist", labels.units) for table in tables for row in table]
     return [part.family.name for part in spec.parts.values()], rows
 
 

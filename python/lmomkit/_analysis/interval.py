@@ -76,4 +76,6 @@ def find_interval(
             )
     lower, upper, estimate = (found.labelled(key, DATA_UNITS, axis) for key in _LEVELS)
     settings = request.level, request.method, request.replicates
-    return Interval(lower, upper, estimate, *settings, found.labelled("failures"), request.seed)
+    failures: Any = found.labelled("failures")
+    failures = np.int32(failures) if isinstance(failures, int) else failures
+    return Interval(lower, upper, estimate, *settings, failures, request.seed)

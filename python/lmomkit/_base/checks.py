@@ -47,10 +47,20 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return key
 
 
+def with_its_mask(x: Any) -> Any:
+    """As a masked array, if that is what `x` holds: `np.asarray` would drop the mask."""
+    if isinstance(x, np.ndarray) or not hasattr(x, "__array__"):
+        return x
+    if hasattr(x, "__dask_graph__") and hasattr(x, "compute"):  # Dask's own __array__ drops it too
+        x = x.compute()
+    return np.asanyarray(x)
+
+
 def floats(name: str, value: ArrayLike) -> Floats:
     """As float64, with NaN under any mask."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
+    value = with_its_mask(value)
     array = np.asarray(value)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must be real numbers, not {array.dtype.name} values")

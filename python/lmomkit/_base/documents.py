@@ -47,6 +47,8 @@ def write_document(path: str | os.PathLike[str], body: Mapping[str, Any]) -> Non
 def read_document(path: str | os.PathLike[str], decode: Callable[[dict[str, Any]], _T]) -> _T:
     try:
         document = json.loads(Path(path).read_bytes())
+    except RecursionError:
+        raise ValueError(f"{path} is not a saved lmomkit file: it is nested too deeply") from None
     except ValueError as error:
         raise ValueError(f"{path} is not a saved lmomkit file: it is not JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != "lmomkit":
@@ -58,5 +60,12 @@ def read_document(path: str | os.PathLike[str], decode: Callable[[dict[str, Any]
         )
     try:
         return decode(document)
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
         raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from error

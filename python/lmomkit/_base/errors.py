@@ -113,12 +113,20 @@ class FitWarning(UserWarning):
     """Some series or replicates have no result, or a result may not be the one that was meant."""
 
 
-def warn(message: str) -> None:
+class DataWarning(FitWarning):
+    """The data may not be what they seem. The command shows it, whatever else it says in full."""
+
+
+def caution(message: str) -> None:
+    warn(message, DataWarning)
+
+
+def warn(message: str, kind: type[FitWarning] = FitWarning) -> None:
     """A FitWarning, attributed to the first caller outside the package."""
     package, frame, level = str(Path(__file__).parents[1]), sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(FitWarning(message), stacklevel=level)
+    warnings.warn(kind(message), stacklevel=level)
 
 
 def describe_counts(counts: NDArray[Any]) -> str:

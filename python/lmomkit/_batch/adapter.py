@@ -19,6 +19,7 @@ from lmomkit._base.errors import FitError, Status, warn_of_failures
 from lmomkit._batch.chunks import Arrays, is_lazy, per_chunk
 from lmomkit._batch.labels import NO_AXES, Labels, Leading, Unlabelled, is_frame, is_grid
 from lmomkit._batch.series import Batch
+from lmomkit._batch.tables import columns_of, is_table
 from lmomkit._pickles import Versioned
 
 DATA_UNITS = "the units of the data"
@@ -62,6 +63,8 @@ def split(x: Any, axis: int, dim: Hashable | None, nan_policy: str, threads: int
         values, labels, times = split_frame(x, axis)
     else:
         names = tuple(map(str, x)) if not plain and isinstance(x, Mapping) else ()
+        if not plain and is_table(x) and axis == 0:
+            names = tuple(name for name, _ in columns_of(x))
         values, times = Batch(x, axis, nan_policy, threads), None
         labels = Unlabelled(values.shape, names)
     return Source(labels, nan_policy, threads, values, times)

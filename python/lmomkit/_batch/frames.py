@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.array_utils import normalize_axis_index
 
 from lmomkit._batch.labels import NO_AXES, AxisLabels, Leading, Subset, Unlabelled, positions_of
-from lmomkit._batch.series import Batch
+from lmomkit._batch.series import numbers_in_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +81,4 @@ def split_frame(frame: Any, axis: int) -> tuple[Any, FrameLabels, Any]:
 def _numbers(frame: Any) -> Any:
     if all(isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in set(frame.dtypes)):
         return frame.to_numpy()
-    # Column by column, so that an error can name the column.
-    values = np.empty(frame.shape, order="F")
-    for position, (label, column) in enumerate(frame.items()):
-        try:
-            values[:, position] = Batch(column).record()
-        except TypeError as error:
-            raise TypeError(
-                f"column {label!r}: {error}; drop the column, or make it the index"
-            ) from None
-    return values
+    return numbers_in_columns(list(frame.items()))

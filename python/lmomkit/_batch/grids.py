@@ -9,8 +9,12 @@ import pandas as pd
 import xarray as xr
 from numpy.lib.array_utils import normalize_axis_index
 
+from lmomkit._base.units import usual_unit
 from lmomkit._batch.chunks import whole_series
-from lmomkit._batch.labels import NO_AXES, AxisLabels, Leading, Subset, positions_of
+from lmomkit._batch.labels import NO_AXES, AxisLabels, Leading, Subset, positions_of, times_along
+from lmomkit._batch.series import refuse_undecoded
+
+_WITHOUT_THE_UNITS = ("rate", "q")  # the other arguments are in those of the data
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,8 @@ class GridLabels(AxisLabels):
                 keys[gaps[0] : gaps[0] + 1] = [slice(None)] * (len(self.sizes) + 1 - len(keys))
             if len(keys) > len(self.sizes):
                 raise IndexError(f"too many indices for a batch over ({self})")
+            if any(np.ndim(each) > 1 for each in keys):
+                raise IndexError("a grid is indexed by dimension; for a mask, use .to_numpy()")
             key = dict(zip(self.sizes, keys, strict=False))
 
         def taken(array: Any) -> xr.DataArray:
@@ -63,6 +69,13 @@ class GridLabels(AxisLabels):
         if not isinstance(value, xr.DataArray):
             raise TypeError(
                 f"the data are a DataArray, so {name} must be one too, not a {type(value).__name__}"
+            )
+        refuse_undecoded(value)
+        theirs = None if name in _WITHOUT_THE_UNITS else value.attrs.get("units")
+        if theirs and self.units and usual_unit(theirs) != usual_unit(self.units):
+            raise ValueError(
+                f"{name} is in {theirs!r}, and the data are in {self.units!r}; convert it, and "
+                "correct its attribute 'units'"
             )
         shared = [dim for dim in value.dims if dim in self.sizes]
         value = value.isel({dim: self._positions(name, value, dim) for dim in shared})
@@ -118,6 +131,7 @@ def split_grid(x: Any, axis: int, dim: Hashable | None) -> tuple[Any, GridLabels
         raise TypeError(
             f"a Dataset holds several variables: pass one of them, such as dataset[{names[0]!r}]"
         )
+    refuse_undecoded(x)
     if x.ndim == 0:
         raise ValueError("the data must be a series of values, not a single number")
     if dim is None:
@@ -132,4 +146,4 @@ def split_grid(x: Any, axis: int, dim: Hashable | None) -> tuple[Any, GridLabels
         x.coords.to_dataset().drop_vars(along).coords,
         x.attrs.get("units"),
     )
-    return whole_series(x.variable.transpose(dim, ...).data), labels, x.indexes.get(dim)
+    return whole_series(x.variable.transpose(dim, ...).data), labels, times_along(x, dim)

@@ -40,6 +40,14 @@ def is_grid(x: object) -> bool:
     return xarray is not None and isinstance(x, (xarray.DataArray, xarray.Dataset))
 
 
+def times_along(grid: Any, dim: Hashable) -> Any:
+    """The pandas index of a DataArray's dates along `dim`, or else of any other labels there."""
+    for coordinate in grid.coords.values():
+        if coordinate.dims == (dim,) and coordinate.dtype.kind == "M":
+            return coordinate.to_index()
+    return grid.indexes.get(dim)
+
+
 class Labels(ABC, Versioned):
     """The labels of a batch: all that the data had, but for those of the sample axis."""
 

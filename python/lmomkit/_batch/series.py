@@ -12,12 +12,15 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import NDArray
 
 from lmomkit import _core
-from lmomkit._base.checks import Floats, fits_in_memory, one_of
+from lmomkit._base.checks import Floats, fits_in_memory, one_of, with_its_mask
 from lmomkit._base.config import threads_for
+from lmomkit._batch.labels import is_grid
+from lmomkit._batch.tables import columns_of, is_table
 
 NanPolicy: TypeAlias = Literal["omit", "propagate", "raise"]
 _T = TypeVar("_T")
 
+_PACKING = {"_FillValue": np.nan, "missing_value": np.nan, "scale_factor": 1, "add_offset": 0}
 _ALL = slice(None)
 _POLICIES = ("omit", "propagate", "raise")
 _LONGEST = 2**30 - 1
@@ -39,6 +42,11 @@ def _as_number(item: object) -> float:
 
 def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
     mask = None
+    if type(x) is not np.ndarray:
+        refuse_undecoded(x)
+        x = numbers_in_columns(columns_of(x)) if is_table(x) else with_its_mask(x)
+        if isinstance(x, (list, tuple)) and x and hasattr(x[0], "__array__") and np.ndim(x[0]):
+            x = list(map(with_its_mask, x))
     if type(x) is not np.ndarray and "numpy.ma" in sys.modules:
         if isinstance(x, (list, tuple)) and any(
             issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, x))
@@ -69,6 +77,32 @@ def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
     if values.ndim == 0:
         raise ValueError("the data must be a series of values, not a single number")
     return values, mask
+
+
+def refuse_undecoded(x: Any) -> None:
+    """xarray moves these attributes to `encoding` once it has applied them."""
+    attributes = x.attrs if is_grid(x) else {}
+    for name, neutral in _PACKING.items():
+        value = np.ravel(attributes.get(name, neutral))
+        if not np.array_equal(value, [neutral], equal_nan=value.dtype.kind == "f"):
+            raise ValueError(
+                f"the values are not decoded: {name} is still among their attributes. Open the "
+                "file with mask_and_scale=True, or use xarray.decode_cf; if the attribute is "
+                "stale, delete it"
+            )
+
+
+def numbers_in_columns(columns: list[tuple[Any, Any]]) -> Floats:
+    """Column by column, so that an error can name the column."""
+    values = np.empty((len(columns[0][1]) if columns else 0, len(columns)), order="F")
+    for position, (label, column) in enumerate(columns):
+        try:
+            values[:, position] = Batch(column).record()
+        except TypeError as error:
+            raise TypeError(
+                f"column {label!r}: {error}; drop the column, or make it the index"
+            ) from None
+    return values
 
 
 def _filled(values: NDArray[Any], mask: NDArray[np.bool_] | None) -> Floats:

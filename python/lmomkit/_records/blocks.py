@@ -65,6 +65,7 @@ def block_maxima(
         >>> maxima.values, list(maxima.dropped)
         (array([548., 913.]), ['2000'])
     """
+    _refuse_opposite(series, "minima")
     return _block_extremes(time_series(series, dates), 1, block, start_month, min_coverage)
 
 
@@ -77,7 +78,16 @@ def block_minima(
     min_coverage: float = 0.9,
 ) -> BlockExtremes:
     """The smallest value of each block; see `block_maxima`. Return levels need `tail="lower"`."""
+    _refuse_opposite(series, "maxima", "peaks")
     return _block_extremes(time_series(series, dates), -1, block, start_month, min_coverage)
+
+
+def _refuse_opposite(series: object, *words: str) -> None:
+    if isinstance(series, Record) and set(words) & set(series.kind.split()):
+        raise ValueError(
+            f"the record holds only {series.kind}, which say nothing of the other tail; "
+            "start from the whole series, or pass its .values and .dates if this is meant"
+        )
 
 
 def _block_extremes(

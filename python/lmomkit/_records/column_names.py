@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 
 class Role(Enum):
@@ -15,25 +16,43 @@ class Role(Enum):
     MINUTE = "minute"
     TIME = "time"
     CODE = "code"
+    DAY_OF_YEAR = "day of the year"
+    DECIMAL_YEAR = "decimal year"
+    QUANTITY = "quantity"  # Says what the value in a row measures.
+    UNIT = "unit"
     OTHER = "other"  # Describes a row or a site, and is never data.
 
 
-_PLACE = "site|station|stn|gauge|gage|location|river|basin|catchment|estacion|pegel|messstelle"
+CALENDAR = (
+    *(Role.DATE, Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE, Role.TIME),
+    *(Role.DAY_OF_YEAR, Role.DECIMAL_YEAR),
+)
+_PLACE = (
+    "site|stations(?= id)|station|stn|gauge|gage|location|river|basin|catchment"
+    "|estacion|pegel|messstelle"
+)
 # Matched against the whole of a name's words, joined by single spaces.
 _ROLES = {
     Role.SITE: rf"(\w+ )?({_PLACE}) ?(id|no|nr|num|number|code|name)|{_PLACE}|staid|name|id",
-    Role.YEAR: r"((water|hydro\w*|calendar|peak) ?)?(years?|yr)|wy|yyyy|jahr|annee|ano|anno|jaar",
-    Role.DATE: r"(\w+ )?(date|dt)|date \w+( \w+)*|dates|date ?time|time ?stamp|datum|fecha"
-    r"|yyyy ?mm ?dd",
+    Role.YEAR: r"((water|hydro\w*|calendar|peak) ?)?(years?|yr)|wy|yyyy|yy"
+    r"|jahr|annee|ano|anno|jaar",
+    Role.DECIMAL_YEAR: r"(dec|decimal|frac|fractional) ?(year|yr|date)|year ?(dec|frac)\w*",
+    Role.DAY_OF_YEAR: r"doy|day of (the )?year|jday|julian day|yday",
+    Role.DATE: r"(\w+ )?(date|dt)|date \w+( \w+)*|dates|date ?time|time ?stamp|(\w+ )?datum|fecha"
+    r"|yyyy ?mm ?dd( ?hh( ?mm)?)?",
     Role.MONTH: r"month|mon|mo|monat|mois|mes",
     Role.DAY: r"day|dd|dy|tag|jour|dia",
     Role.HOUR: r"hour|hr|hh",
     Role.MINUTE: r"minute",
     Role.TIME: r"(\w+ )?(time|tm)|time (utc|gmt|local)|hh mm|zeit|uhrzeit|heure|hora",
-    Role.CODE: r"(\w+ )*(flags?|cd|codes?|quality|qualifiers?|qc|symbol)",
+    Role.QUANTITY: r"(param|parameter|parm|element|variable|statistic|stat|data ?type)"
+    r"( (cd|code|name|id))?",
+    Role.UNIT: r"units?( of measure(ment)?)?|uom",
+    Role.CODE: r"(\w+ )*(flags?|cd|codes?|quality|qualifiers?|qc|symbol)|qn( \d+)?",
     Role.OTHER: r"index|idx|rank|row|no|nr|obs no|unnamed \d+|lat|latitude|lon|long|longitude"
-    r"|elev|elevation|altitude|(\w+ )?area|notes?|comments?|remarks?|units?|doy|day of year|week"
-    r"|agency|source|status",
+    r"|elev|elevation|altitude|(\w+ )?area|notes?|comments?|remarks?|week"
+    r"|agency|source|status|easting|northing|(return period|(non )?exceedance prob\w*)( \w+)?"
+    r"|plotting position",
 }
 _QUANTITY = re.compile(
     r"\b(peaks?|flows?|floods?|streamflow|discharges?|values?|q|max|maximum|maxima|amax|min|minimum"
@@ -47,7 +66,9 @@ _UNIT = (
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 _UNIT_SUFFIX = re.compile(rf"[_ ]({_UNIT})$", re.IGNORECASE)
 _UNIT_CELL = re.compile(
-    rf"{_UNIT}|[(\[].*[)\]]|units?|text|years?|yr|[ymd]{{2,4}}([-/.][ymd]{{2,4}})*", re.IGNORECASE
+    rf"{_UNIT}|[(\[].*[)\]]|units?|text|years?|yr|[ymd]{{2,4}}([-/.][ymd]{{2,4}})*"
+    r"|mo|dy|hr|mn|sec|s|degt|hpa|n?mi|days|hours|%",
+    re.IGNORECASE,
 )
 
 
@@ -59,7 +80,12 @@ def words(name: str) -> str:
 
 
 def role_of(name: str) -> Role | None:
-    plain = words(name[:100])
+    return _role_of(name[:100])
+
+
+@lru_cache(maxsize=4096)
+def _role_of(name: str) -> Role | None:
+    plain = words(name)
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, plain)), None)
 
 

@@ -40,15 +40,17 @@ def peaks_kind(threshold: float, rate: float) -> SampleKind:
     return SampleKind(f"peaks over {threshold:.12g}", rate)
 
 
-def unusual_kinds(kinds: Iterable[SampleKind]) -> tuple[SampleKind, ...]:
-    """The first that is not annual and the first of the lower tail: all that a warning needs."""
-    kinds = list(kinds)
-    found = [k for k in kinds if k.rate != 1][:1] + [k for k in kinds if k.tail == "lower"][:1]
-    return tuple(dict.fromkeys(found))
+def unusual_kinds(kinds: Iterable[SampleKind]) -> Kinds:
+    """As a fit keeps them: none for annual maxima, one if all agree, or else each series' own."""
+    kinds = tuple(kinds)
+    if all(kind.rate == 1 and kind.tail == "upper" for kind in kinds):
+        return ()
+    return kinds[:1] if len(set(kinds)) == 1 else kinds
 
 
 def warn_if_misread(kinds: Iterable[SampleKind], rate: object, tail: object) -> None:
     """The defaults of `rate` and `tail` suit annual maxima. A caller's own are never questioned."""
+    kinds = tuple(kinds)
     for kind in kinds:
         no_rate, no_tail = rate is ANNUAL and kind.rate != 1, tail is UPPER and kind.tail == "lower"
         if no_rate and kind.description == TIME_SERIES:
@@ -60,6 +62,8 @@ def warn_if_misread(kinds: Iterable[SampleKind], rate: object, tail: object) -> 
             )
         if no_rate or no_tail:
             remedy = option("rate", kind.rate, f"rate={kind.rate:.6g} (the record's .rate)")
+            if any(other.rate != kind.rate for other in kinds):
+                remedy = option("rate") + " with the .rate of each record"
             if no_tail:
                 remedy = (remedy + " and " if no_rate else "") + option("tail", "lower")
             return warn(

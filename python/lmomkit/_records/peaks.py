@@ -16,6 +16,7 @@ from lmomkit._records.time_series import DAY, SECOND, first_largest, time_series
 
 Duration = float | str | datetime.timedelta | np.timedelta64
 
+_WEEK: int = type("Default", (int,), {})(7)  # `is` tells it from a caller's 7
 _YEAR = DAYS_IN_A_YEAR * DAY
 _COARSE_UNITS = {"Y": ("year", 365 * DAY), "M": ("month", 28 * DAY)}
 _DURATION = re.compile(r"(\d+\.?\d*|\.\d+) *(min|minutes?|h|hours?|d|days?|w|weeks?|)")
@@ -43,7 +44,7 @@ def peaks_over_threshold(
     threshold: float,
     *,
     dates: ArrayLike | None = None,
-    separation: Duration = 7,
+    separation: Duration = _WEEK,
     years: float | None = None,
 ) -> Peaks:
     """The peak of each event above `threshold`, and the rate at which events occur.
@@ -56,7 +57,8 @@ def peaks_over_threshold(
         series: A `Record`, a pandas Series with a datetime index, or values with `dates`.
         threshold: Only values strictly above it count.
         dates: The date of each value.
-        separation: Days, a timedelta, or text such as "36h" or "7d". 0 keeps every exceedance.
+        separation: Days, a timedelta, or text such as "36h" or "7d". 0 keeps every exceedance,
+            and is the default for `Peaks`.
         years: The observed time, for a list of events whose dates cannot show it.
 
     Example:
@@ -64,6 +66,13 @@ def peaks_over_threshold(
         >>> peaks_over_threshold([5, 7, 1, 1, 6, 1], 4, dates=days, separation=2).values
         array([7., 6.])
     """
+    if isinstance(series, Peaks):  # its events are parted already, and its length is known
+        if threshold < series.threshold:
+            raise InputError(
+                f"only the peaks over {series.threshold:g} are known; raise " + option("threshold")
+            )
+        separation = 0 if separation is _WEEK else separation
+        years = series.years if years is None else years
     source = time_series(series, dates)
     record, threshold, gap = source.record, float(threshold), _seconds(separation)
     if not np.isfinite(threshold):
@@ -73,7 +82,8 @@ def peaks_over_threshold(
         years = source.observed_seconds(remedy).sum() / _YEAR
     elif not 0 < years < np.inf:
         raise ValueError(f"years must be positive, not {years}")
-    above = np.flatnonzero(source.values > threshold)
+    its_own = isinstance(series, Peaks) and threshold == series.threshold  # a file rounds its peaks
+    above = np.flatnonzero((source.values > threshold) | its_own)
     if not above.size:
         raise ValueError(
             f"no value is above the threshold {threshold:g}; the largest is {source.values.max():g}"

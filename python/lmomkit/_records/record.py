@@ -28,6 +28,9 @@ class Record(Versioned):
         left_out: How many entries are not in `values`, by reason.
         notes: What a user should be told before trusting a fit.
         step: The sampling interval of a time series; None for a series of extremes.
+        missing_dates: The dates of the entries left out, which show how often the site was read.
+        quantity: What was measured, where the file tells several quantities apart.
+        unread_time: Without dates, a column of the file that looks like time, quoted.
     """
 
     site: str
@@ -38,6 +41,9 @@ class Record(Versioned):
     left_out: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     step: np.timedelta64 | None = None
+    missing_dates: NDArray[np.datetime64] | None = None
+    quantity: str | None = None
+    unread_time: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", _read_only_copy(self.values, np.float64))
@@ -111,10 +117,11 @@ def _read_only_copy(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
 
 def sampling_step(dates: NDArray[np.datetime64]) -> np.timedelta64 | None:
     """The interval of a time series, or None where the dates are those of separate events."""
-    seconds = np.unique(dates[~np.isnat(dates)].astype("datetime64[s]")).astype(np.int64)
-    if seconds.size < 3:
-        return None
+    seconds = dates[~np.isnat(dates)].astype("datetime64[s]", copy=False).view(np.int64)
+    seconds.sort()
     gaps = np.diff(seconds)
+    if (gaps := gaps[gaps > 0]).size < 2:
+        return None
     typical = int(np.quantile(gaps, 0.5, method="lower"))
     day = 86_400
     if np.mean((gaps >= 28 * day) & (gaps <= 31 * day)) >= 0.6:

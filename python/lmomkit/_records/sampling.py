@@ -1,6 +1,7 @@
 """How a record becomes a sample of extremes."""
 
 import math
+import numbers
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -28,6 +29,8 @@ class Sampling:
     years: float | None = None
 
     def __post_init__(self) -> None:
+        if self.threshold is not None and not isinstance(self.threshold, numbers.Real):
+            raise TypeError(f"the threshold must be a number, not {self.threshold!r}")
         if len(self._given("maxima", "minima", "threshold")) > 1:
             raise InputError("choose one of " + MAXIMA + ", " + MINIMA + " and " + THRESHOLD)
         if not self._given("maxima", "minima") and self._given("start_month", "min_coverage"):
@@ -58,12 +61,6 @@ class Sampling:
             return peaks_over_threshold(record, self.threshold, **settings)
         return record
 
-    def refuse_time_series(self, records: Iterable[Record], other_remedies: str = "") -> None:
-        if self.kind is None and (series := [each.site for each in records if each.is_time_series]):
-            remedy = option("maxima", "year") + " (or water-year, or month) or "
-            problem = f"{series[0]!r} is a time series, not a series of extremes; choose "
-            raise InputError(problem + remedy + option("minima", "year") + other_remedies)
-
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
@@ -73,7 +70,8 @@ def known_sites(names: Collection[str], wanted: str | Iterable[object] | None) -
     if wanted is None:
         return list(names)
     by_text = {printable(name): name for name in names}
-    texts = [printable(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)]
+    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    texts = [printable(str(name)) for name in (wanted if several else [wanted])]
     for text in texts:
         if text not in by_text:
             raise ValueError(f"there is no site {text!r}; the file has {listing(list(by_text))}")

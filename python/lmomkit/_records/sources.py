@@ -1,22 +1,24 @@
 """Records from the objects that users hold, and what those objects say about their kind."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lmomkit._base.errors import warn
-from lmomkit._base.text import listing
+from lmomkit._base.text import counted, listing
 from lmomkit._batch.adapter import Source
-from lmomkit._batch.labels import is_frame, is_grid
+from lmomkit._batch.chunks import is_lazy
+from lmomkit._batch.labels import is_frame, is_grid, times_along
 from lmomkit._batch.series import Batch
+from lmomkit._batch.tables import columns_of, is_table
 from lmomkit._records.column_names import role_of
+from lmomkit._records.dates import as_dates, dates_in, years_spanned
 from lmomkit._records.kinds import Kinds, SampleKind, series_kind, unusual_kinds
 from lmomkit._records.record import Record, kind_of, sampling_step
 
+_ANNUAL = SampleKind()
 _EDGE_COLUMNS = 50  # A table's labels stand at its edges, and it may have a million sites.
 
 
@@ -30,7 +32,9 @@ def as_record(series: Any, site: str | None = None, dates: Any = None) -> Record
         values = Batch(series).only("a record must be one series")
     except (TypeError, ValueError) as error:
         raise type(error)(f"site {site!r}: {error}") from None
-    dates = _dates_in(_index_of(series)) if dates is None else _as_dates(dates)
+    if dates is None and is_stacked(series):
+        raise ValueError(f"site {site!r} may hold several sites, by its index; unstack them")
+    dates = dates_in(index_of(series)) if dates is None else as_dates(dates)
     missing = np.isnan(values)
     if dates is not None and dates.shape != values.shape:
         raise ValueError(f"expected a date for each value, not dates of shape {dates.shape}")
@@ -42,6 +46,7 @@ def as_record(series: Any, site: str | None = None, dates: Any = None) -> Record
         dates=None if dates is None else dates[~missing],
         unit=series.attrs.get("units") if is_grid(series) else None,
         left_out={"no value": int(missing.sum())} if missing.any() else {},
+        missing_dates=dates[missing] if dates is not None and missing.any() else None,
         step=None if dates is None else sampling_step(dates),
     )
 
@@ -53,19 +58,39 @@ def inspect_samples(x: Any, source: Source) -> Kinds:
     if is_frame(x) and source.times is x.index:
         edges = sorted({*range(x.shape[1])[:_EDGE_COLUMNS], *range(x.shape[1])[-_EDGE_COLUMNS:]})
         _warn_of_labels([(x.columns[at], source.values[:, at]) for at in edges])
-    elif isinstance(x, Mapping):
-        _warn_of_labels(list(x.items())[:_EDGE_COLUMNS])
-    return unusual_kinds(kinds_in(x, source.times))
+    elif isinstance(x, Mapping) or is_table(x):
+        _warn_of_labels(columns_of(x)[:_EDGE_COLUMNS])
+    if source.times is not None:
+        return unusual_kinds([_kind_by_dates(dates_in(source.times), source.values)])
+    return unusual_kinds(kinds_in(x))
 
 
-def kinds_in(x: Any, times: Any = None) -> list[SampleKind]:
-    """Of each record in `x`, and of any dates, there or in `times`, that make a time series."""
+def kinds_in(x: Any) -> list[SampleKind]:
+    """That of each series in `x`, by its record or by its dates."""
     nested = isinstance(x, (list, tuple)) and x and hasattr(x[0], "__len__")
     items = list(x.values()) if isinstance(x, Mapping) else x if nested else [x]
-    indexes = {id(index): index for index in (times, *map(_index_of, items))}
-    steps = (sampling_step(each) for each in map(_dates_in, indexes.values()) if each is not None)
-    kinds = [kind_of(item) for item in items if isinstance(item, Record)]
-    return kinds + [series_kind(step) for step in steps if step is not None]
+    return list(map(_kind_of_series, items))
+
+
+def _kind_of_series(series: Any) -> SampleKind:
+    if not isinstance(series, Record):
+        return _kind_by_dates(dates_in(index_of(series)), series)
+    known = type(series) is not Record or series.is_time_series
+    return kind_of(series) if known else _kind_by_dates(series.dates, series.values)
+
+
+def _kind_by_dates(dates: Any, values: Any) -> SampleKind:
+    """`values` have the dates along their first axis."""
+    if dates is None or np.isnat(dates).all():
+        return _ANNUAL
+    if (step := sampling_step(dates)) is not None:
+        return series_kind(step)
+    years, count = years_spanned(dates), len(dates)
+    if count > years + 1 and not is_lazy(values):  # each series may have only some of the dates
+        count = np.count_nonzero(~np.isnan(Batch(values).values), axis=0).max(initial=0)
+    if count <= years + 1:  # water years may fit one more into the calendar's
+        return _ANNUAL
+    return SampleKind(f"{count:,} events in {counted(years, 'year')}", float(count / years))
 
 
 def is_label(name: object, values: Any) -> bool:
@@ -74,7 +99,7 @@ def is_label(name: object, values: Any) -> bool:
         return False
     if isinstance(name, str) and role_of(name) is not None:
         return True
-    first = np.asarray(values)[:10]
+    first = np.asarray(values).ravel()[:10]
     if first.dtype.kind not in "fiu" or first.size < 5 or not 1000 <= first[0] <= 2500:
         return False
     return first[0] % 1 == 0 and set(np.diff(first.astype(float))) in ({1}, {-1})
@@ -88,33 +113,14 @@ def _warn_of_labels(columns: list[tuple[Any, Any]]) -> None:
         )
 
 
-def _index_of(series: Any) -> Any:
+def index_of(series: Any) -> Any:
     if is_grid(series) and getattr(series, "ndim", 0) == 1:
-        return series.indexes.get(series.dims[0])
+        return times_along(series, series.dims[0])
     return series.index if hasattr(series, "iloc") and series.ndim == 1 else None
 
 
-def _dates_in(index: Any) -> NDArray[np.datetime64] | None:
-    """Those of a pandas index, which may hold them as ISO text."""
-    if index is None or not len(index) or not re.match(r"\d{4}-\d\d", str(index[0])):
-        return None
-    try:
-        return _as_dates(index)
-    except TypeError:
-        return None
-
-
-def _as_dates(dates: Any) -> NDArray[np.datetime64]:
-    index = getattr(dates, "dt", dates) if hasattr(dates, "iloc") else dates
-    if getattr(index, "tz", None) is not None:  # Blocks follow the local clock, not UTC.
-        dates = index.tz_localize(None)
-    elif str(getattr(dates, "dtype", "")).startswith("period"):
-        dates = index.to_timestamp()
-    array = np.asarray(dates)
-    problem = f"the dates must be datetime64, datetime objects or ISO 8601 text, not {array.dtype}"
-    if array.size and array.dtype.kind not in "MOUS":
-        raise TypeError(problem)
-    try:
-        return array.astype("datetime64")
-    except ValueError as error:
-        raise TypeError(f"{problem} ({error})") from None
+def is_stacked(series: Any) -> bool:
+    """Whether an index of several levels repeats its dates, as one of sites and dates does."""
+    index = index_of(series)
+    dates = dates_in(index) if getattr(index, "nlevels", 1) > 1 else None
+    return dates is not None and np.unique(dates).size < dates.size

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lmomkit._base.errors import InputError, option
+from lmomkit._records.dates import as_dates
 from lmomkit._records.record import Record
-from lmomkit._records.sources import as_record
+from lmomkit._records.sources import as_record, index_of
 
 DAY = 86_400
+_WINDOW = 49  # readings
 SECOND = np.timedelta64(1, "s")
 
 
@@ -52,28 +54,48 @@ class TimeSeries:
             observed[first] = (ends - months) / SECOND
             return observed
         times, first = np.unique(self.seconds, return_index=True)
-        gaps = np.diff(times, append=np.inf)
+        # A reading that is listed without a value ends the time that the one before stands for.
+        readings = times
+        if (missed := self.record.missing_dates) is not None:
+            missed = missed[~np.isnat(missed)].astype("datetime64[s]")
+            readings = np.union1d(times, missed.view(np.int64))
+        gaps = np.diff(readings, append=np.inf)
         steps = _local_steps(gaps, float(step / SECOND))
         # The margin lets a logger's clock drift, and is less than one missed reading.
-        observed[first] = np.where(gaps <= 1.5 * steps, gaps, steps)
+        lasts = np.where(gaps <= 1.5 * steps, gaps, steps)
+        observed[first] = lasts[np.searchsorted(readings, times)]
         return observed
 
 
 def _local_steps(gaps: NDArray[np.float64], step: float) -> NDArray[np.float64]:
     """The sampling interval around each value, since gauges went from daily to hourly readings."""
-    if step >= DAY or np.all(gaps[:-1] == step):
+    shortest = step
+    if gaps.size > 1:
+        shortest = min(step, float(np.quantile(gaps[:-1], 0.05, method="lower")))
+    if shortest >= DAY or np.all(gaps[:-1] == step):
         return np.full(gaps.size, step)
-    from scipy.ndimage import median_filter
+    from scipy.ndimage import median_filter, uniform_filter1d
 
-    typical: NDArray[np.float64] = median_filter(np.minimum(gaps, DAY), size=49, mode="mirror")
-    return np.maximum(typical, step)
+    capped = np.minimum(gaps, DAY)
+    typical: NDArray[np.float64] = median_filter(capped, size=_WINDOW, mode="mirror")
+    steps = np.maximum(typical, min(step, DAY))
+    if np.mean(gaps[:-1] % shortest == 0) < 0.95:  # a logger that writes when the level changes
+        return steps if step < DAY else np.full(gaps.size, step)
+    # On a regular clock, uneven gaps are readings that were lost, and not a longer interval.
+    even = uniform_filter1d((gaps == typical) * 1.0, _WINDOW, mode="mirror") > 0.5
+    return np.where(even, typical, shortest)
 
 
 def time_series(series: Record | ArrayLike, dates: ArrayLike | None) -> TimeSeries:
     if isinstance(series, Mapping):
         raise TypeError("expected one site's record, such as read(path)[site], not a mapping")
-    pandas: Any = series if hasattr(series, "iloc") and dates is None else None
-    record = as_record(series, None, dates if pandas is None else pandas.index)
+    record = as_record(series, None, dates)
+    if record.dates is None and hasattr(series, "iloc"):
+        as_dates(index_of(series))  # to say what is wrong with the index
+    if record.dates is None and record.unread_time is not None:
+        problem = f"the column {record.unread_time} looks like time but was not understood"
+        remedy = "name it in " + option("date_column") + " with its " + option("date_format")
+        raise InputError(f"{record.site!r} has no dates: {problem}; " + remedy)
     if record.dates is None:
         raise InputError(f"{record.site!r} has no dates; give them with " + option("dates"))
     if np.isinf(record.values).any():
@@ -87,6 +109,8 @@ def time_series(series: Record | ArrayLike, dates: ArrayLike | None) -> TimeSeri
     ordered = record.dates[rows]
     left_out = Counter(record.left_out)
     left_out += Counter({"no value": int(missing.sum()), "no date": int(undated.sum())})
+    if missing.any():
+        record = replace(record, missing_dates=record.dates[missing])
     counted, seconds = replace(record, left_out=dict(left_out)), ordered.astype("datetime64[s]")
     return TimeSeries(counted, rows, record.values[rows], ordered, seconds.astype(np.int64))
 

@@ -5,12 +5,13 @@ import io
 import json
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import Any
 
 from lmomkit._base.documents import jsonable
-from lmomkit._base.errors import FitWarning
+from lmomkit._base.errors import DataWarning, FitWarning
 from lmomkit._base.text import TextTable, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -22,9 +23,12 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-def quietly() -> "warnings.catch_warnings[None]":
+@contextmanager
+def quietly() -> Iterator[None]:
     """For a call whose warnings only count what the report itself says in full."""
-    return warnings.catch_warnings(action="ignore", category=FitWarning)
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        warnings.simplefilter("always", DataWarning)
+        yield
 
 
 def as_text(blocks: Iterable[str | TextTable]) -> str:

@@ -22,8 +22,12 @@ def _as_flag(keyword: str, value: Any) -> str:
         return f"--method lq:quantile={value}"
     if keyword == "method" and value is not None:  # a name, and so that of an interval
         keyword = "interval"
-    flag = "--" + {"dates": "date_column"}.get(keyword, keyword).replace("_", "-")
-    return flag if value is None else f"{flag} {value}"
+    flag = "--" + {"dates": "date_column", "sites": "site"}.get(keyword, keyword).replace("_", "-")
+    return (
+        flag
+        if value is None or value is True
+        else f"{flag} {f'{value:g}' if isinstance(value, float) else value}"
+    )
 
 
 def number_key(number: float) -> str:

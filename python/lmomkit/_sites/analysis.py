@@ -87,6 +87,7 @@ class Site(Versioned):
 
     def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
         """Confidence limits for the return levels. `options` are those of `Fit.interval`."""
+        _refuse_kind_in(options)
         return cast(Interval, self._call("interval", periods, level, **options))
 
     def _call(self, name: str, /, *arguments: Any, **options: Any) -> Any:
@@ -118,6 +119,7 @@ class Analysis(Mapping[str, Site], Versioned):
         They are NaN at a site that has no fit, and at a period no longer than the mean time between
         its events. `options` are those of `Fit.interval`.
         """
+        _refuse_kind_in(options)
         times, sites = floats("the return periods", periods), list(self.values())
         rates = np.array([math.nan if site.error else site.rate for site in sites])
         usable = np.multiply.outer(times.ravel(), rates) > 1
@@ -152,6 +154,11 @@ class Analysis(Mapping[str, Site], Versioned):
     def __repr__(self) -> str:
         more = [f"and {len(self) - 10:,} more sites"] * (len(self) > 10)
         return "\n\n".join([*map(repr, list(self.values())[:10]), *more])
+
+
+def _refuse_kind_in(options: Mapping[str, Any]) -> None:
+    if given := options.keys() & {"rate", "tail"}:
+        raise TypeError(f"a site has its own {min(given)}; give {min(given)}= to lk.analyse")
 
 
 def analyse(
@@ -196,7 +203,8 @@ def analyse(
         Analyse only these.
     **options
         `start_month` and `min_coverage`, as in `block_maxima`; `separation` and `years`, as in
-        `peaks_over_threshold`; and for a file, the keywords of `read`.
+        `peaks_over_threshold`; `dates`, for one series; `missing` and `keep_sentinels`; and for a
+        file or a table, the other keywords of `read`.
 
     Returns
     -------
@@ -254,15 +262,19 @@ def require_a_fit(sites: Sequence[Site]) -> None:
         lead = f"none of the {len(sites):,} fits succeeded; at " * (len(sites) > 1)
         # An error comes without the notes, and these may be why there are too few values.
         left_out = "; ".join(notes_on(first.record)[: len(first.record.left_out)])
-        cause = f"{lead}{printable(first.name)}: " + (first.error or "")
-        raise FitError(cause + f" ({left_out})" * bool(left_out), Status(int(first.fit.status)))
+        error = first.error or ""
+        if not error.startswith(repr(first.record.site)):
+            lead += f"{printable(first.name)}: "
+        raise FitError(
+            lead + error + f" ({left_out})" * bool(left_out), Status(int(first.fit.status))
+        )
 
 
 def heading(site: Site) -> str:
     """What was fitted, on one line."""
     record, name = site.record, printable(site.name)
     if math.isnan(site.rate):
-        return f"{name}: no {site.kind}"
+        return f"{name}: no {'annual extremes' if site.kind == 'values' else site.kind}"
     parts = [f"{name}: {len(record):,} {site.kind}" + (f" in {record.unit}" if record.unit else "")]
     if record.dates is not None and not np.isnat(record.dates).all():
         parts.append(f"{np.nanmin(record.dates)} to {np.nanmax(record.dates)}")

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,19 @@ from lmomkit._base.checks import real_number
 from lmomkit._base.errors import InputError, message_of, option
 from lmomkit._base.text import listing
 from lmomkit._batch.labels import is_frame
+from lmomkit._batch.tables import is_table
 from lmomkit._models.levels import Tail, is_upper
 from lmomkit._records.kinds import SampleKind
 from lmomkit._records.peaks import Peaks
+from lmomkit._records.plausibility import require_annual, with_cautions, without_codes
 from lmomkit._records.record import Record, kind_of
 from lmomkit._records.sampling import MAXIMA, MINIMA, THRESHOLD, Sampling, known_sites
-from lmomkit._records.sources import as_record, is_label
+from lmomkit._records.sources import as_record, is_label, is_stacked
 from lmomkit.io import read
 from lmomkit.io._frames import read_columns
+from lmomkit.io._options import Options
+
+_READING = [each.name for each in fields(Options)]
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,14 @@ def take_samples(
         given["tail"] = "upper" if is_upper(tail) else "lower"
     records = _records_in(source, options)
     records = {name: records[name] for name in known_sites(records, sites)}
-    undated = "; or, in a file, fit every value with " + option("date_column", "none")
-    sampling.refuse_time_series(records.values(), ", or give a " + THRESHOLD + undated)
-    samples = [_sample(name, record, sampling, given) for name, record in records.items()]
+    if not records:
+        raise InputError(option("sites") + " names no site")
+    records = with_cautions(records, bool(options.get("keep_sentinels")))
+    # Each of these says how to count the values, and so overrules the check that they are annual.
+    trusted = sampling.kind is not None or rate is not None or options.get("date_column") == "none"
+    for record in (each for each in records.values() if each.is_time_series and not trusted):
+        require_annual(record)
+    samples = [_sample(name, record, sampling, given, trusted) for name, record in records.items()]
     if any(each.threshold is not None and each.kind.tail == "lower" for each in samples):
         raise InputError("peaks over a threshold have no lower tail; use " + MINIMA)
     if len({(each.kind.tail, each.threshold is None) for each in samples}) > 1:
@@ -62,8 +72,12 @@ def take_samples(
     return samples
 
 
-def _sample(name: str, record: Record, sampling: Sampling, given: dict[str, Any]) -> Sample:
+def _sample(
+    name: str, record: Record, sampling: Sampling, given: dict[str, Any], trusted: bool
+) -> Sample:
     try:
+        if not trusted:
+            require_annual(record)
         record = sampling.take(record)
     except ValueError as refusal:
         empty = replace(record, values=np.empty(0), dates=None, codes=None, unit=None, step=None)
@@ -72,19 +86,35 @@ def _sample(name: str, record: Record, sampling: Sampling, given: dict[str, Any]
     if record.kind.endswith(" extremes") and "tail" not in given:
         raise InputError(f"{name!r} may hold maxima or minima; give " + option("tail"))
     threshold = record.threshold if isinstance(record, Peaks) else None
-    return Sample(name, record, replace(kind_of(record), **given), threshold)
+    kind = SampleKind() if record.is_time_series else kind_of(record)
+    return Sample(name, record, replace(kind, **given), threshold)
 
 
 def _records_in(source: Any, options: dict[str, Any]) -> dict[str, Record]:
+    if unknown := options.keys() - {*_READING, "dates"}:
+        raise TypeError(f"{min(unknown)}= is unknown; see the parameters of lk.analyse and lk.read")
+    if "dates" in options:
+        source = as_record(source, dates=options.pop("dates"))
+        source = without_codes(source, keep_sentinels=options.get("keep_sentinels", False))
     if isinstance(source, (str, os.PathLike)) or hasattr(source, "read"):
         return read(source, **options)
     named = isinstance(source, Mapping)
-    if is_frame(source) or (named and any(is_label(*item) for item in source.items())):
+    if named and any(np.isscalar(each) for each in source.values()):
+        raise TypeError("a mapping gives each site a series; for dated values, use a pandas Series")
+    source = source.to_frame(source.name or "values") if is_stacked(source) else source
+    has_labels = named and any(is_label(*item) for item in source.items())
+    if is_frame(source) or is_table(source) or has_labels:
         return read_columns(source, **options)
-    if options:
-        raise TypeError(f"{next(iter(options))}= is unknown, or is for a file or a table")
+    if unusable := options.keys() - {"missing", "keep_sentinels"}:
+        raise TypeError(f"{min(unusable)}= is for a file or a table")
     if not named:
-        return {(record := as_record(source)).site: record}
+        source = {as_record(source).site: source}
     if not source or len(set(map(str, source))) < len(source):
         raise ValueError("a mapping needs one or more sites, each with a name of its own")
-    return {str(name): as_record(values, str(name)) for name, values in source.items()}
+    records = {}
+    for name, given in source.items():
+        keep = isinstance(given, Record) or options.get("keep_sentinels", False)  # its reader chose
+        records[str(name)] = without_codes(
+            as_record(given, str(name)), options.get("missing"), keep
+        )
+    return records

@@ -27,13 +27,12 @@ def option(help: str, metavar: str | None = None, panel: str | None = None, *nam
 
 File = Annotated[
     str,
-    typer.Argument(
-        metavar="FILE", help="A table, a workbook or a USGS, NRFA or GRDC file; - for stdin."
-    ),
+    typer.Argument(metavar="FILE", help="A table, a workbook or an agency's file; - for stdin."),
 ]
 Fallback = Annotated[str | None, option("A family to use where the first has no fit.", "NAME")]
 MethodSpec = Annotated[str, option(METHOD_HELP, "SPEC")]
 Periods = Annotated[str | None, option(f"Return periods in years ({DEFAULT_PERIODS}).", "LIST")]
+Rate = Annotated[float | None, option("Events a year, if the values are not annual.", "N")]
 Seed = Annotated[int, option("Seed of the random numbers.", "N")]
 Sites = Annotated[list[str] | None, option("Use only this site. Repeat for more.", "NAME")]
 OutputFormat = Annotated[

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Annotated, Any
 
 import lmomkit as lk
-from lmomkit.cli._options import DEFAULT_PERIODS, Periods, Sites, option
+from lmomkit.cli._options import DEFAULT_PERIODS, Periods, Rate, Sites, option
 from lmomkit.cli._specs import parse_numbers
 
 
@@ -61,9 +61,7 @@ class Levels:
     periods: Periods = None
     tail: Annotated[TailName | None, option("Lower for minima, upper otherwise.")] = None
     loc: Annotated[float | None, option("Fix a known lower bound.", "LEVEL")] = None
-    rate: Annotated[float | None, option("Events a year, if the values are not annual.", "N")] = (
-        None
-    )
+    rate: Rate = None
     site: Sites = None
 
     def keywords(self) -> dict[str, Any]:

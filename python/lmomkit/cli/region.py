@@ -46,6 +46,7 @@ def region(
         list[str] | None, option("Leave out this site. Repeat for more.", "NAME")
     ] = None,
     index: Annotated[str | None, option("Index values of ungauged sites.", "LIST")] = None,
+    rate: flags.Rate = None,
     simulating: Simulating,
     format: flags.OutputFormat = None,
     output: flags.Output = None,
@@ -61,7 +62,7 @@ def region(
     out.check_plot(plot)
     if not isinstance(moments := parse_method(method), (lk.L, lk.TL, lk.LH, lk.LQ)):
         raise ValueError(f"a region is pooled by l, tl, lh or lq, not by {method_spec(moments)}")
-    options = vars(extremes) | vars(reading) | {"threshold": threshold}
+    options = vars(extremes) | vars(reading) | {"threshold": threshold, "rate": rate}
     pooled = lk.Region.read(file, moments, sites=site or None, exclude=exclude or (), **options)
     notes = list(map(for_command, pooled.notes))
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lmomkit._base.text import quote
-
-from ._errors import ReadError, option
+from lmomkit._cells.errors import ReadError, option
 
 NONE = "none"  # The option value that says "this file has no such thing".
 SPACE = " "  # As a delimiter: any run of spaces and tabs.

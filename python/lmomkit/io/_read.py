@@ -5,20 +5,27 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+from lmomkit._base.errors import caution
+from lmomkit._cells.cells import Column
+from lmomkit._cells.errors import ReadError, option
 from lmomkit._records.record import Record
 
-from ._errors import ReadError, option
+from ._ghcn import is_ghcn, read_ghcn
 from ._grdc import is_grdc, read_grdc
+from ._grid import Grid, find_lines
 from ._layout import RawTable, build_table
 from ._nrfa import is_nrfa, read_nrfa
 from ._options import Options
 from ._rows import split_rows
-from ._source import Source, decode, file_name, load, refuse_markup, split_lines
+from ._source import Source, as_utf8, file_name, load, other_readings, refuse_markup
 from ._summary import SiteMoments, is_summary, read_summary
 from ._table import read_table
-from ._usgs import is_rdb, is_watstore, read_rdb, read_watstore
+from ._usgs import is_rdb, is_rdb_grid, read_rdb, read_rdb_grid
+from ._watstore import is_watstore, read_watstore
 from ._workbook import is_workbook, workbook_rows
+from ._zrxp import is_zrxp, read_zrxp
 
+_HEAD_LINES = 20_000  # that show the format; an RDB file has a comment for each of its sites
 # Each format's name, its test, its reader, and the options that it has a use for.
 _SHARED_OPTIONS = ("missing", "keep_sentinels", "exclude_codes", "encoding")
 _AGENCY_FORMATS = (
@@ -26,6 +33,8 @@ _AGENCY_FORMATS = (
     ("NRFA", is_nrfa, read_nrfa, ("date_format",)),
     ("USGS RDB", is_rdb, read_rdb, ("column", "decimal", "date_format")),
     ("WATSTORE", is_watstore, read_watstore, ()),
+    ("GHCN-Daily", is_ghcn, read_ghcn, ("column",)),
+    ("ZRXP", is_zrxp, read_zrxp, ("decimal",)),
 )
 
 
@@ -45,7 +54,7 @@ def read(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> dict[str, Record]:
-    r"""Read a table, a workbook or a USGS, NRFA or GRDC file into one `Record` per site.
+    r"""Read a table, a workbook or an agency's file into one `Record` per site.
 
     The format is detected from the content. The options are for files that are ambiguous, and
     the error then says which one is needed. Columns, lines and sheets are numbered from 1.
@@ -87,40 +96,52 @@ def read(
 def read_records_or_moments(source: Source, **keywords: Any) -> dict[str, Record] | SiteMoments:
     """Like `read`, but a table of site L-moments is returned as such instead of refused."""
     options = Options(**keywords)
-    content = load(source)
-    name = file_name(source)
-    code_page_assumed = False
-    if isinstance(content, bytes) and is_workbook(content):
-        # A workbook's numbers are typed; only those entered as text have a decimal mark.
-        found: RawTable | dict[str, Record] = build_table(
-            workbook_rows(content, options.sheet), "\t", [], options
-        )
-    else:
-        if isinstance(content, bytes):
-            content, code_page_assumed = decode(content, options.encoding)
-        found = _parse_text(split_lines(content), options)
+    stem = PurePath(name).stem if (name := file_name(source)) else None
+    found, code_page_assumed = _parse(load(source), stem, options)
     if isinstance(found, RawTable):
         if is_summary(column.name for column in found.columns) and not options.columns:
             return read_summary(found, options)
-        found = read_table(found, PurePath(name).stem if name else None, options)
+        found = read_table(found, stem, options)
     _require_values(found)
     return _with_encoding_notes(found) if code_page_assumed else found
 
 
-def _parse_text(lines: list[str], options: Options) -> RawTable | dict[str, Record]:
+def _parse(
+    content: bytes | str, stem: str | None, options: Options
+) -> tuple[RawTable | dict[str, Record], bool]:
+    """A table or an agency's records, and whether the code page had to be assumed."""
+    if isinstance(content, bytes) and is_workbook(content):
+        # A workbook's numbers are typed; only those entered as text have a decimal mark.
+        grid = workbook_rows(content, options.sheet, options.decimal or ".")
+        return _from_grid(grid, "\t", None, stem, options), False
     if options.sheet is not None:
         raise ReadError("the file is text, not a workbook; drop " + option("sheet"))
+    content, assumed = as_utf8(content, options.encoding)
+    lines = find_lines(content)
+    head = [line[:1000] for line in lines.cells.take(slice(_HEAD_LINES))]
     for name, matches, reader, own_options in _AGENCY_FORMATS:
-        if matches(lines):
+        if matches(head):
             for keyword, value in vars(options).items():
                 if value not in (None, [], ()) and keyword not in own_options + _SHARED_OPTIONS:
                     raise ReadError(
                         f"the {name} format has a fixed layout; drop " + option(keyword)
                     )
-            return reader(lines, options)
-    refuse_markup(lines)
-    rows, delimiter = split_rows(lines, options)
-    return build_table(rows, delimiter, lines, options)
+            return reader(lines, options), assumed
+    refuse_markup(head)
+    grid, delimiter, notes = split_rows(lines, options)
+    found = _from_grid(grid, delimiter, lines, stem, options)
+    if isinstance(found, RawTable):
+        found = replace(found, notes=found.notes + notes)
+    return found, assumed
+
+
+def _from_grid(
+    grid: Grid, delimiter: str, lines: Column | None, stem: str | None, options: Options
+) -> RawTable | dict[str, Record]:
+    laid_out = (options.header_line, options.site_column, options.date_column)
+    if is_rdb_grid(grid) and laid_out == (None, None, None):
+        return read_rdb_grid(grid, stem or "site", options)
+    return build_table(grid, delimiter, lines, options)
 
 
 def _require_values(records: dict[str, Record]) -> None:
@@ -132,6 +153,9 @@ def _require_values(records: dict[str, Record]) -> None:
 
 def _with_encoding_notes(records: dict[str, Record]) -> dict[str, Record]:
     note = "the name was read as Windows-1252; if it looks wrong, set " + option("encoding")
+    if garbled := next(filter(other_readings, records), None):
+        readings = " or ".join(other_readings(garbled))
+        caution(f"the name {garbled!r} may be {readings}; set " + option("encoding"))
     return {
         site: record if site.isascii() else replace(record, notes=(*record.notes, note))
         for site, record in records.items()

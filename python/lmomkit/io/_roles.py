@@ -1,25 +1,32 @@
 """Which columns of a table are sites, dates, codes and values."""
 
 import re
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from lmomkit._base.text import listing, quote
-from lmomkit._records.column_names import Role, names_quantity, role_of, words
+from lmomkit._cells.cells import Cells, Column
+from lmomkit._cells.dates import CLOCK, MONTHS, is_date
+from lmomkit._cells.errors import ReadError, option
+from lmomkit._cells.numbers import is_missing, is_number, plain_numbers
+from lmomkit._records.column_names import CALENDAR, Role, names_quantity, role_of, words
 
-from ._dates import CLOCK, is_date
-from ._errors import ReadError, option
+from . import _patterns as patterns
 from ._layout import RawTable
-from ._numbers import Column, is_missing, is_number
 from ._options import NONE, Options
-from ._rows import sample
 
-_YEAR = re.compile(r"(1[5-9]|2[0-3])\d\d(\.0*)?", re.ASCII)
-_COMPACT_DATE = re.compile(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", re.ASCII)
 _PADDED_NUMBER = re.compile(r"0\d{4,}", re.ASCII)
-_CALENDAR = (Role.DATE, Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE, Role.TIME)
+# What may follow each part of a date, its range, and the short names that mean it only there.
+_NEXT_PART = {
+    Role.YEAR: (Role.MONTH, 1, 12, ("mm", "m", "mn", "mth")),
+    Role.MONTH: (Role.DAY, 1, 31, ("d", "da")),
+    Role.DAY: (Role.HOUR, 0, 24, ("h",)),
+    Role.HOUR: (Role.MINUTE, 0, 59, ("mm", "mi", "min", "mn")),
+}
+_MOST_NOTES = 12
+_SAMPLE = 2000  # cells, that show what a column holds
+_YEARS = (Role.YEAR, Role.DECIMAL_YEAR)
 
 
 def find_column(names: Sequence[str], wanted: str | int, keyword: str) -> int:
@@ -34,8 +41,7 @@ def find_column(names: Sequence[str], wanted: str | int, keyword: str) -> int:
     raise ReadError(
         f"no single column is named {quote(text)}; set "
         + option(keyword)
-        + f" to a column's number "
-        f"or to one of {listing(names)}"
+        + f" to a column's number or to one of {listing(names)}"
     )
 
 
@@ -43,188 +49,217 @@ class Roles:
     """The columns of a table sorted by use: options first, then names, then content."""
 
     def __init__(self, table: RawTable, options: Options) -> None:
-        self._table = table
-        self._options = options
+        self.table, self.options = table, options
         self.notes: list[str] = []
-        self._names = [column.name for column in table.columns]
-        self._chosen = [find_column(self._names, name, "column") for name in options.columns]
-        self._roles: list[Role | None] = []
+        self.names = [column.name for column in table.columns]
+        self.chosen = [find_column(self.names, name, "column") for name in options.columns]
+        self.roles: list[Role | None] = []
         for position in range(len(table.columns)):
-            self._roles.append(None if position in self._chosen else self._infer(position))
+            self.roles.append(None if position in self.chosen else self._infer(position))
+        if not any(role in (Role.DATE, Role.YEAR) for role in self.roles):
+            self._date_by_content()
+        if not any(table.named):
+            self._day_and_month_before_the_year()
         self._impose(options.site_column, "site_column", Role.SITE, (Role.SITE,))
-        self._impose(options.date_column, "date_column", Role.DATE, _CALENDAR)
+        self._impose(options.date_column, "date_column", Role.DATE, CALENDAR)
 
     def column(self, role: Role) -> Column | None:
         """The first column with `role` that holds anything."""
-        return next(iter(self._columns(role)), None)
+        return next(iter(self.columns(role)), None)
 
-    def _columns(self, role: Role | None) -> list[Column]:
-        pairs = zip(self._table.columns, self._roles, strict=True)
-        return [column for column, found in pairs if found is role and any(column.cells)]
+    def columns(self, role: Role | None) -> list[Column]:
+        """With None, those that may be data, unless an option chose them."""
+        return [
+            column
+            for at, column in enumerate(self.table.columns)
+            if self.roles[at] is role and at not in self.chosen and column.cells.filled.any()
+        ]
+
+    def assign(self, column: Column, role: Role) -> None:
+        self.roles[self.table.columns.index(column)] = role
+
+    def note(self, text: str) -> None:
+        """Every site's record repeats the notes, so there is a limit to them."""
+        if len(self.notes) <= _MOST_NOTES:
+            self.notes.append(text if len(self.notes) < _MOST_NOTES else "and so for more columns")
+
+    def present(self, column: Column) -> Cells:
+        """A sample of the cells that hold something."""
+        cells, markers = column.cells.sample(_SAMPLE), self.options.markers
+        if not cells.filled.any():
+            cells = column.cells.take(column.cells.filled).sample(_SAMPLE)
+        cells = cells.take(~cells.where(is_missing))
+        if markers:
+            cells = cells.take(~cells.coded().mapped(lambda cell: cell.casefold() in markers))
+        return cells
+
+    def is_numeric(self, column: Column) -> bool:
+        return _mostly(self.present(column), is_number)
 
     def _impose(
         self, wanted: str | int | None, keyword: str, role: Role, rivals: tuple[Role, ...]
     ) -> None:
         if wanted is None:
             return
-        # A time of day still belongs to the date column that the user names.
-        kept = Role.TIME if wanted != NONE else None
-        self._roles = [Role.OTHER if r in rivals and r is not kept else r for r in self._roles]
-        if wanted != NONE:
-            self._roles[find_column(self._names, wanted, keyword)] = role
+        position = None if wanted == NONE else find_column(self.names, wanted, keyword)
+        if position is not None and role is Role.DATE and self.roles[position] in _YEARS:
+            # Its months and days still belong to the column of years that the user names.
+            role, rivals = self.roles[position] or role, (Role.DATE, *_YEARS)
+        # And a time of day belongs to any column of dates.
+        kept = () if wanted == NONE else (Role.TIME, Role.HOUR, Role.MINUTE)
+        self.roles = [Role.OTHER if r in rivals and r not in kept else r for r in self.roles]
+        if position is not None:
+            self.roles[position] = role
 
-    def _present(self, column: Column) -> list[str]:
-        markers = self._options.markers
-        cells = sample([cell for cell in column.cells if cell])
-        return [cell for cell in cells if not is_missing(cell, markers)]
+    def _date_by_content(self) -> None:
+        """A column of dates is the dates, whatever it is called, if no other is."""
+        for column in self.columns(Role.OTHER) + self.columns(Role.UNIT) + self.columns(Role.SITE):
+            if _mostly(self.present(column), _is_written_date):
+                return self.assign(column, Role.DATE)
+        return None
+
+    def _day_and_month_before_the_year(self) -> None:
+        """Without names, three leading columns may be a date that ends in its year."""
+        if len(self.names) < 4 or self.roles[0] or self.roles[1]:
+            return
+        first, second, third = map(self.present, self.table.columns[:3])
+        if not patterns.are_years(third):
+            return
+        for day, month, at in ((first, second, 0), (second, first, 1)):
+            if patterns.are_parts(day, 1, 31) and patterns.are_parts(month, 1, 12):
+                self.roles[at], self.roles[1 - at], self.roles[2] = Role.DAY, Role.MONTH, Role.YEAR
+                return self.note(f"took column {at + 1} as the day, and {2 - at} as the month")
 
     def _infer(self, position: int) -> Role | None:
-        column, named = self._table.columns[position], self._table.named[position]
-        cells = self._present(column)
-        role = role_of(column.name) if named else None
-        if _mostly([is_date(cell) and not is_number(cell) for cell in cells]):
+        column, named = self.table.columns[position], self.table.named[position]
+        cells, role = self.present(column), role_of(column.name) if named else None
+        if _mostly(cells, _is_written_date):
             return role if role in (Role.SITE, Role.YEAR, Role.OTHER) else Role.DATE
-        if _mostly([CLOCK.fullmatch(cell) is not None for cell in cells]):
+        if _mostly(cells, CLOCK.fullmatch):
             return Role.TIME
+        if role in (Role.TIME, Role.DATE, Role.YEAR) and patterns.are_decimal_years(cells):
+            return role if role is Role.DATE and self.options.date_format else Role.DECIMAL_YEAR
         if role is Role.TIME:  # Years, days, or a count that is no use as a date.
-            return self._calendar_role(column, position) or Role.OTHER
-        if role is not None or not cells:
+            return self._calendar_role(position, cells) or Role.TIME
+        if role is Role.SITE and position == 0 and patterns.are_stamps(cells):
+            return Role.DATE if 2 * cells.distinct_count() > len(cells) else role  # under a title
+        if role is Role.QUANTITY and 2 * cells.distinct_count() > len(cells) > 4:
+            return None
+        if role is not None or not len(cells):
             return role
-        if "year" in words(column.name).split() and all(map(_YEAR.fullmatch, cells)):
+        if "year" in words(column.name).split() and patterns.are_years(cells):
             return Role.YEAR
+        if part := self._next_part(position, cells):
+            return part
         if named and names_quantity(column.name):
             return None
-        if any(map(_PADDED_NUMBER.fullmatch, cells)) and len(set(cells)) < len(cells):
+        if cells.where(_PADDED_NUMBER.fullmatch).any() and cells.distinct_count() < len(cells):
             return Role.SITE
-        if position == 0 and self._counts_rows(column, named):
+        leads = position == 0 and len(self.names) > 1
+        if leads and patterns.counts_rows(column, 10 if named else 2):
             return Role.OTHER
-        role = self._calendar_role(column, position)
+        role = self._calendar_role(position, cells)
         if role is not None and named:
-            self.notes.append(f"took {quote(column.name)} as the {role.value}, not as data")
+            self.note(f"took {quote(column.name)} as the {role.value}, not as data")
         return role
 
-    def _counts_rows(self, column: Column, named: bool) -> bool:
-        size = len(column.cells)
-        if len(self._names) == 1 or size < (10 if named else 2):
-            return False
-        return any(list(column.cells) == [str(i + s) for i in range(size)] for s in (0, 1))
-
-    def _calendar_role(self, column: Column, position: int) -> Role | None:
-        """Recognise years, months and days that are written as bare numbers."""
-        cells = [cell for cell in column.cells if cell]
-        if not cells:
+    def _next_part(self, position: int, cells: Cells) -> Role | None:
+        """A month after a year, a day after that, and so on down to the minute."""
+        if not 0 < position < len(self.names) - 1 or self.roles[-1] not in (*_NEXT_PART, Role.DATE):
             return None
-        if all(map(_COMPACT_DATE.fullmatch, cells)):
+        before = Role.DAY if self.roles[-1] is Role.DATE else self.roles[-1]
+        role, least, most, names = _NEXT_PART[before or Role.YEAR]
+        if role is Role.MONTH and cells.where(lambda cell: cell.lower() in MONTHS).all():
+            return role
+        column, bare = self.table.columns[position], not self.table.named[position]
+        if role is Role.MONTH and bare and patterns.are_days_of_the_year(column, cells):
+            return Role.DAY_OF_YEAR
+        if not patterns.are_parts(cells, least, most):
+            return None
+        if (bare and role in (Role.MONTH, Role.DAY)) or words(column.name) in names:
+            return role
+        return role if not names_quantity(column.name) and patterns.cycles(column) else None
+
+    def _calendar_role(self, position: int, cells: Cells) -> Role | None:
+        """Recognise dates and years that are written as bare numbers."""
+        column = self.table.columns[position]
+        if patterns.are_stamps(cells):
             return Role.DATE
-        if len(cells) > 1 and all(map(_YEAR.fullmatch, cells)):
-            years = np.array(cells, dtype=np.float64)
+        has_company = len(self.names) > 1
+        if has_company and patterns.are_decimal_years(cells) and patterns.mostly_rises(column):
+            return Role.DECIMAL_YEAR
+        if len(cells) > 1 and patterns.are_years(cells):
+            years = plain_numbers(column.take(column.cells.filled))
             steps = np.diff(years)
             moves = steps[steps != 0]
             consecutive = moves.size > 1 and np.mean(np.abs(moves) == 1) >= 0.5
             # A table sorted by size has its years out of order, but still close together.
             plausible = np.all(steps >= 0) or np.ptp(years) < 2 * np.unique(years).size
-            leads = self._roles in ([], [Role.SITE]) and position < len(self._names) - 1
+            leads = self.roles in ([], [Role.SITE]) and position < len(self.names) - 1
             return Role.YEAR if consecutive or (leads and plausible) else None
-        if 0 < position < len(self._names) - 1 and not self._table.named[position]:
-            for before, role, top in ((Role.YEAR, Role.MONTH, 12), (Role.MONTH, Role.DAY, 31)):
-                allowed = {form.format(i) for i in range(1, top + 1) for form in ("{}", "{:02}")}
-                if self._roles[-1] is before and allowed.issuperset(cells):
-                    return role
         return None
-
-    def site_column(self, dates: Sequence[object] | None) -> Column | None:
-        """The column that splits the rows into sites, if the table is in long form."""
-        # "id" and "name" may label rows, not sites; a more telling name goes first.
-        named = sorted(self._columns(Role.SITE), key=lambda c: words(c.name) in ("id", "name"))
-        if self._options.site_column is not None:
-            return named[0] if named else None
-        named = [column for column in named if not self._labels_rows(column)]
-        if named:  # Of "river" and "station", the finer division.
-            return self._unless_values(max(named, key=lambda column: len(set(column.cells))))
-        if dates is not None and 4 * len(set(dates)) > 3 * len(dates):
-            return None
-        return self._unnamed_site_column(dates)
-
-    def _unless_values(self, column: Column) -> Column:
-        """Refuse a column called "gauge" or "river" that may hold that site's values."""
-        distinct = len(set(column.cells))
-        if distinct > 3 and 2 * distinct > len(column.cells) and self._is_numeric(column):
-            raise ReadError(
-                f"line {column.lines[0]}: {quote(column.name)} may hold values or name sites; "
-                "give it as " + option("column") + " or as " + option("site_column")
-            )
-        return column
-
-    def _labels_rows(self, column: Column) -> bool:
-        distinct = len(set(column.cells)) == len(column.cells) > 1
-        return distinct and words(column.name) in ("id", "name")
-
-    def _unnamed_site_column(self, dates: Sequence[object] | None) -> Column | None:
-        free = self._columns(None)
-        for column in free:
-            labels = set(column.cells)
-            if len(free) == 1 or "" in labels or not 1 < len(labels) <= len(column.cells) / 2:
-                continue
-            if column.name in [self._names[position] for position in self._chosen]:
-                continue
-            is_text = not self._is_numeric(column)
-            in_runs = len(list(groupby(column.cells))) == len(labels)
-            separates = dates is not None and len(
-                set(zip(column.cells, dates, strict=True))
-            ) == len(dates)
-            if is_text and (separates or (dates is None and in_runs)):
-                self._roles[self._table.columns.index(column)] = Role.SITE
-                self.notes.append(f"took {quote(column.name)} as the site column")
-                return column
-            if is_text or separates or (in_runs and len(column.cells) >= 5 * len(labels)):
-                raise ReadError(
-                    f"line {column.lines[0]}: {quote(column.name)} may name sites; "
-                    "set " + option("site_column") + " to it or to 'none'"
-                )
-        return None
-
-    def _is_numeric(self, column: Column) -> bool:
-        return _mostly([is_number(cell) for cell in self._present(column)])
 
     def value_positions(self, sites: Column | None) -> list[int]:
         """The columns to fit: one per site, or just one where a column names the sites."""
-        positions = self._chosen or self._unclaimed_numbers()
-        line = self._table.first_line
+        positions = self.chosen or self._without_labels(self._unclaimed_numbers(), sites)
         if not positions:
             raise ReadError(
-                f"line {line}: no column of values among {listing(self._names)}, as years, dates, "
-                "sites and text are not data; set " + option("column") + " if one is"
-            )
-        if sites is not None and len(positions) > 1:
-            raise ReadError(
-                f"line {line}: the values for each {quote(sites.name)} could be in "
-                f"{listing([self._names[i] for i in positions])}; set "
+                f"line {self.table.first_line}: no column of values among {listing(self.names)}, "
+                "as years, dates, sites and text are not data; set "
                 + option("column")
-                + " to one"
+                + " if one is"
             )
         return positions
 
     def _unclaimed_numbers(self) -> list[int]:
         positions = []
-        for position, column in enumerate(self._table.columns):
-            role = self._roles[position]
-            if role is Role.OTHER and self._table.named[position] and self._is_numeric(column):
-                self.notes.append(f"ignored {quote(column.name)}, which is not taken for data")
-            elif role is Role.SITE and not any(column.cells):
-                self.notes.append(f"ignored {quote(column.name)}, which is empty")
+        for position, column in enumerate(self.table.columns):
+            role = self.roles[position]
+            if role is Role.OTHER and self.table.named[position] and self.is_numeric(column):
+                self.note(f"ignored {quote(column.name)}, which is not taken for data")
+            elif role is Role.SITE and not column.cells.filled.any():
+                self.note(f"ignored {quote(column.name)}, which is empty")
             if role is not None:
                 continue
             # A column named for a quantity is read even if it is mostly text, to say what is wrong.
-            cells = self._present(column)
-            if self._is_numeric(column) or (
-                names_quantity(column.name) and any(map(is_number, cells))
-            ):
+            cells, expected = self.present(column), names_quantity(column.name)
+            if _mostly(cells, is_number) or (expected and cells.where(is_number).any()):
                 positions.append(position)
-            elif cells or self._table.named[position]:
-                content = "text" if cells else "no values"
-                self.notes.append(f"ignored {quote(column.name)}, which holds {content}")
+            elif len(cells) or self.table.named[position]:
+                content = "text" if len(cells) else "no values"
+                self.note(f"ignored {quote(column.name)}, which holds {content}")
         return positions
 
+    def _without_labels(self, positions: list[int], sites: Column | None) -> list[int]:
+        """Leave out constants and counters, unless there is nothing else."""
+        if len(positions) < 2:
+            return positions
+        kinds = {at: patterns.label_kind(self.table.columns[at], sites) for at in positions}
+        labels = {
+            at: kind for at, kind in kinds.items() if kind and not names_quantity(self.names[at])
+        }
+        if len(labels) == len(positions):
+            return positions
+        for position, kind in labels.items():
+            self.roles[position] = Role.OTHER
+            advice = "set " + option("column") + " if it is data"
+            self.note(f"ignored {quote(self.names[position])}, which is {kind}; " + advice)
+        return [position for position in positions if position not in labels]
 
-def _mostly(verdicts: list[bool]) -> bool:
-    return 2 * sum(verdicts) >= len(verdicts) > 0
+    def unread_time(self) -> str | None:
+        """In a table without dates, a column that looks like time, quoted."""
+        for position, column in enumerate(self.table.columns):
+            role, cells = self.roles[position], self.present(column)
+            part = role in CALENDAR and role is not Role.YEAR
+            telling = position not in self.chosen and len(cells) > 4
+            if telling and patterns.looks_like_time(column, cells, part):
+                return f"{quote(column.name)} ({quote(cells[0])}, ...)"
+        return None
+
+
+def _is_written_date(cell: str) -> bool:
+    return is_date(cell) and not is_number(cell)
+
+
+def _mostly(cells: Cells, test: Callable[[str], object]) -> bool:
+    return bool(2 * cells.where(test).sum() >= len(cells) > 0)

@@ -1,6 +1,7 @@
 """Bytes from a path, a stream or standard input, and the lines that they encode."""
 
 import codecs
+import io
 import os
 import re
 import sys
@@ -8,8 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from lmomkit._base.text import quote
-
-from ._errors import ReadError, option
+from lmomkit._cells.errors import ReadError, option
 
 Source = str | os.PathLike[str] | IO[str] | IO[bytes]
 
@@ -35,8 +35,10 @@ _MARKUP = {
     "JSON": re.compile(r'\{\s*"|\[\s*[\[{]|\[\s*-?[\d.]+\s*,'),
     "HTML or XML": re.compile(r"<(\?xml|!doctype|html)\b", re.IGNORECASE),
 }
-# Byte-order marks inside joined files, zero-width spaces, DOS's end of file, terminal colours.
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]|\x1b\\[[0-9;]*m")
+# Byte-order marks inside joined files, zero-width spaces, and DOS's end of file.
+_INVISIBLE = "\ufeff\u200b\x1a"
+_COLOUR = re.compile(rb"\x1b\[[0-9;]*m")  # as a terminal's output has them
+_CODE_PAGES = ("cp1251", "gbk", "shift_jis", "euc_kr")
 
 
 def file_name(source: Source) -> str | None:
@@ -67,13 +69,14 @@ def load(source: Source) -> bytes | str:
 
 def _drain(stream: IO[str] | IO[bytes]) -> bytes | str:
     # An unbuffered pipe may return less than was asked for, so one read is not enough.
-    chunks, size = [], 0
+    content, is_text = io.BytesIO(), False
     while chunk := stream.read(2**20):
-        size += len(chunk)
-        _check_size(size)
-        chunks.append(chunk)
-    text = [chunk for chunk in chunks if isinstance(chunk, str)]
-    return "".join(text) or b"".join(chunk for chunk in chunks if isinstance(chunk, bytes))
+        is_text = isinstance(chunk, str)
+        content.write(
+            chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk
+        )
+        _check_size(content.tell())
+    return content.getvalue().decode() if is_text else content.getvalue()
 
 
 def _check_size(size: int) -> None:
@@ -84,12 +87,32 @@ def _check_size(size: int) -> None:
         )
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
-    """The text of a file, and whether its code page had to be assumed."""
+def as_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, bool]:
+    """The text with plain line ends and nothing invisible, and whether its code page is assumed."""
+    text, assumed = _decode(content, encoding) if isinstance(content, bytes) else (content, False)
+    plain = text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace")
+    if b"\r" in plain:
+        plain = plain.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (zero := plain.find(b"\0")) >= 0:
+        line = plain.count(b"\n", 0, zero) + 1
+        raise ReadError(
+            f"line {line}: a zero byte, so the file is damaged or not text; "
+            "if it is sound, set " + option("encoding")
+        )
+    for hidden in _INVISIBLE:
+        plain = plain.replace(hidden.encode(), b"")
+    if b"\x1b" in plain:
+        plain = _COLOUR.sub(b"", plain)
+    return plain, assumed
+
+
+def _decode(content: bytes, encoding: str | None) -> tuple[bytes | str, bool]:
     for signature, advice in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise ReadError(f"the file {advice}")
     stated = encoding or _marked_encoding(content)
+    if stated is None and content.isascii():
+        return content, False
     try:
         return content.decode(stated or "utf-8"), False
     except LookupError:
@@ -123,22 +146,15 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def split_lines(text: str) -> list[str]:
-    """Split at the line ends of any system, and only there, so that numbers match an editor's."""
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise ReadError(
-            f"line {line}: a zero byte, so the file is damaged or not text; "
-            "if it is sound, set " + option("encoding")
-        )
-    lines = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    longest = max(lines, key=len)
-    if len(longest) > MAX_LINE_LENGTH:
-        raise ReadError(
-            f"line {lines.index(longest) + 1}: over the limit of {MAX_LINE_LENGTH} characters; "
-            "put one row on each line"
-        )
-    return lines
+def other_readings(name: str) -> list[str]:
+    """For a name read as Windows-1252 that is not likely Latin: what it is in other code pages."""
+    foreign = [character for character in name if not character.isascii()]
+    if 2 * len(foreign) <= len(name) and not re.search(r"[^\0-\x7f]{3}|\\x[89]", name):
+        return []
+    escaped = re.sub(r"\\x([0-9a-f]{2})", lambda byte: chr(int(byte[1], 16)), name)
+    raw = b"".join(c.encode("cp1252", "ignore") or c.encode("latin-1", "ignore") for c in escaped)
+    readings = {page: raw.decode(page, "replace") for page in _CODE_PAGES}
+    return [f"{text!r} in {page}" for page, text in readings.items() if "\ufffd" not in text]
 
 
 def refuse_markup(lines: list[str]) -> None:

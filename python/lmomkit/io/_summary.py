@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomkit._base.text import listing, quote
+from lmomkit._cells.errors import ReadError, option
+from lmomkit._cells.numbers import decimal_mark, parse_numbers
 from lmomkit._records.column_names import Role, role_of, words
 
-from ._errors import ReadError, option
 from ._layout import RawTable
-from ._numbers import decimal_mark, parse_numbers
 from ._options import Options
 from ._roles import find_column
 
@@ -63,15 +63,14 @@ def read_summary(table: RawTable, options: Options) -> SiteMoments:
             f"line {table.first_line}: a table of site L-moments needs the columns n, mean, t, t3 "
             f"and t4; add {listing(absent)}"
         )
-    decimal = decimal_mark(columns.values(), table.delimiter, options)
+    decimal = options.decimal or decimal_mark(columns.values(), table.delimiter)
     values = {key: parse_numbers(c, decimal, options.markers) for key, c in columns.items()}
     if "t5" in values and np.isnan(values["t5"]).all():
         del values["t5"]
     for key, numbers in values.items():
         valid, expected = _validity(key, numbers)
         if not valid.all():
-            cell = columns[key].cells[int(np.argmin(valid))]
-            raise ReadError(f"{columns[key].locate(cell)} is not {expected}; correct it")
+            raise ReadError(f"{columns[key].locate(valid.argmin())} is not {expected}; correct it")
     t = values["t"] if "t" in values else values["l2"] / values["mean"]
     ratios = t, values["t3"], values["t4"], values.get("t5")
     names, n = _site_names(table, options), values["n"].astype(np.int64)

@@ -55,6 +55,8 @@ def region(
     """
     if not isinstance(region, Region):
         raise TypeError(f"the first argument must be an lk.Region, not {type(region).__name__}")
+    if fit is not None and not isinstance(fit, RegionalFit):
+        raise TypeError(f"the fit must come from region.fit(), and not be a {type(fit).__name__}")
     fit, sites, band = region.fit() if fit is None else fit, sites_of(region), None
     if level is not None and not traits(fit.dist).logarithmic:
         periods = np.geomspace(2 / region.rate, longest, _BAND_POINTS)

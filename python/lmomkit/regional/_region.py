@@ -6,10 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lmomkit._base.checks import Floats
+from lmomkit._base.checks import Floats, real_number
 from lmomkit._base.errors import InputError, message_of, option
 from lmomkit._batch.labels import is_frame
 from lmomkit._batch.series import NanPolicy
+from lmomkit._batch.tables import is_table
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.families import find_family
 from lmomkit._models.levels import Tail
@@ -32,6 +33,9 @@ class Region(Versioned):
     column for each site; a long DataFrame, whose columns `site` and `value` name where they are
     not evident; or a 2-D array whose sample axis is `axis`. `method` is L, TL, LH or LQ.
 
+    A record that cannot be annual extremes is refused, unless `rate` gives the events a year. Codes
+    such as -999 are left out with a warning, unless `keep_sentinels` is set.
+
     >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
     >>> region = lk.Region({f"site {i}": i * parent.rvs(20 + i, i) for i in range(1, 13)})
     >>> region.test().verdict
@@ -53,14 +57,19 @@ class Region(Versioned):
         axis: int = 0,
         nan_policy: NanPolicy = "omit",
         threads: int | None = None,
+        rate: float | None = None,
+        keep_sentinels: bool = False,
     ) -> None:
-        if is_frame(records):
+        dates: dict[Any, Any] = {}
+        if is_frame(records) or is_table(records):
             if axis != 0:
                 raise ValueError("a DataFrame's sites are its columns; transpose it, without axis=")
-            records = frame_records(records, site, value)
+            records, dates = frame_records(records, site, value)
         elif site is not None or value is not None:
             raise TypeError("site= and value= name the columns of a long DataFrame")
-        self._sites = from_records(records, linear_method(method), axis, nan_policy, threads)
+        rate = None if rate is None else real_number(option("rate"), rate, 1e-6, 1e6)
+        checks = linear_method(method), rate, keep_sentinels
+        self._sites = from_records(records, dates, *checks, axis, nan_policy, threads)
 
     @classmethod
     def from_moments(
@@ -102,6 +111,7 @@ class Region(Versioned):
         *,
         sites: Iterable[str] | None = None,
         exclude: Iterable[str] = (),
+        rate: float | None = None,
         **options: Any,
     ) -> Self:
         r"""The region in a file of records or of site L-moments, as `lmomkit region` reads it.
@@ -114,6 +124,8 @@ class Region(Versioned):
             L, TL, LH or LQ.
         sites, exclude : list of str, optional
             Use only these sites; leave out these. The order is the file's.
+        rate : float, optional
+            Events a year, for values that are not annual.
         **options
             For time series, `maxima` or `minima`, with `start_month` and `min_coverage`, as in
             `lk.analyse`; and the keywords of `lk.read`.
@@ -137,20 +149,22 @@ class Region(Versioned):
         names = content.names if isinstance(content, SiteMoments) else list(content)
         chosen = set(known_sites(names, sites)) - set(known_sites(names, exclude))
         if isinstance(content, SiteMoments):
-            if method != L() or sampling.kind is not None:
-                settings = option("method") + ", " + MAXIMA + " and " + MINIMA
+            if method != L() or sampling.kind is not None or rate is not None:
+                settings = (
+                    option("method") + ", " + option("rate") + ", " + MAXIMA + " and " + MINIMA
+                )
                 raise InputError("this is a table of site L-moments; " + settings + " need records")
             kept = [name in chosen for name in names]
             columns = {k: np.asarray(v)[kept] for k, v in vars(content).items() if v is not None}
             return cls.from_moments(**columns)
         records = {name: content[name] for name in names if name in chosen}
-        sampling.refuse_time_series(records.values())
         for name, record in records.items():
             try:
                 records[name] = sampling.take(record)
             except ValueError as error:
                 raise InputError(f"site {name!r}: " + message_of(error)) from None
-        return cls(records, method)
+        rate = 1.0 if rate is None and options.get("date_column") == "none" else rate
+        return cls(records, method, rate=rate, keep_sentinels=bool(options.get("keep_sentinels")))
 
     @property
     def rate(self) -> float:

@@ -11,20 +11,30 @@ from numpy.typing import ArrayLike, NDArray
 from lmomkit import _core
 from lmomkit._analysis.diagnosis import explain_sample
 from lmomkit._base.checks import Floats, fits_in_memory, floats
-from lmomkit._base.errors import FitError, Status
+from lmomkit._base.errors import FitError, Status, caution
+from lmomkit._base.text import listing
+from lmomkit._batch.labels import is_grid, times_along
 from lmomkit._batch.series import Batch
 from lmomkit._kernels.moments import sample_moments
 from lmomkit._models.methods import L, LinearMethod, native
 from lmomkit._pickles import Versioned
-from lmomkit._records.kinds import SampleKind, unusual_kinds
-from lmomkit._records.record import Record, notes_on
-from lmomkit._records.sources import kinds_in
+from lmomkit._records.dates import dates_in
+from lmomkit._records.kinds import SampleKind
+from lmomkit._records.plausibility import (
+    require_annual,
+    require_one_quantity,
+    with_cautions,
+    without_codes,
+)
+from lmomkit._records.record import Record, kind_of, notes_on
+from lmomkit._records.sources import as_record
 
 _LONGEST = 2**30 - 1
 _MOST_NAMED = 5
 # What a sample's ratios can be. That of four values reaches t4 = -1.5, and t5 can pass 1.
 _RATIO_RANGES = {"t3": (-1.0, 1.0), "t4": (-1.5, 1.0), "t5": (-10.0, 10.0)}
 _ROUNDING = 1e-9
+_UNEVEN_RATES = 1.5  # the ratio of the highest to the lowest
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,19 +102,23 @@ def site_listing(
 
 
 def from_records(
-    records: Any, method: LinearMethod, axis: int, nan_policy: str, threads: int | None
+    given: Any,
+    dates: Mapping[Any, Any],
+    method: LinearMethod,
+    rate: float | None,
+    keep_sentinels: bool,
+    *batching: Any,
 ) -> Sites:
-    """`records` is a mapping from name to series, or an array with one axis of sites."""
-    labels = None
-    if isinstance(records, Mapping):
-        labels = list(records)
-        for name in (k for k, v in records.items() if isinstance(v, Record) and v.is_time_series):
-            raise ValueError(f"site {str(name)!r} is a time series; take lk.block_maxima first")
+    """`given` is a mapping from name to series, or an array with one axis of sites.
+
+    `dates` has those of any sites that do not hold their own. `batching` is for `Batch`.
+    """
+    labels = list(given) if isinstance(given, Mapping) else None
     try:
-        data = Batch(records, axis, nan_policy, threads)
+        data = Batch(given, *batching)
     except (TypeError, ValueError):
         if labels is not None:
-            _blame_a_record(records)
+            _blame_a_record(given)
         raise
     if len(data.shape) != 1:
         raise ValueError(
@@ -112,22 +126,47 @@ def from_records(
             f"a DataFrame or a 2-D array, not an array of shape {data.values.shape}"
         )
     names = _checked_names(labels, data.size)
+    fits_in_memory("the records", 4 * data.size * data.length)
+    checked_moments(data, names, method, 4)  # a fault of the values is named before any doubt
+    if labels is None:
+        times = dates_in(times_along(given, given.dims[batching[0]])) if is_grid(given) else None
+        given = dict(enumerate(data.records(np.arange(data.size))))
+        dates = dict.fromkeys(given, times)
+    records = {}
+    for name, (label, series) in zip(names, given.items(), strict=True):
+        keep = keep_sentinels or isinstance(series, Record)  # its reader has chosen
+        records[name] = without_codes(as_record(series, name, dates.get(label)), None, keep)
+        if rate is None:
+            require_annual(replace(records[name], site=name), by_threshold=False)
+    require_one_quantity(list(records.values()))
+    records = with_cautions(records, keep_sentinels)
+
+    data = Batch(records, 0, "omit", data.threads)
     moments = checked_moments(data, names, method, 4)
     _require_positive_index(names, moments[0])
-    fits_in_memory("the records", 3 * data.size * data.length)
     values = data.records(np.arange(data.size)).T
     n = np.count_nonzero(~np.isnan(values), axis=0).astype(np.int32)
     ratios = np.array([moments[1] / moments[0], *moments[2:]])
-    held = zip(names, records.values() if labels else (), strict=False)
-    notes = [f"{k}: " + note for k, v in held if isinstance(v, Record) for note in notes_on(v)]
-    return Sites(names, n, moments[0], ratios, method, values, _common_kind(records), tuple(notes))
+    notes = [f"{name}: " + note for name, record in records.items() for note in notes_on(record)]
+    kind = _shared_kind(list(records.values()), rate, notes)
+    return Sites(names, n, moments[0], ratios, method, values, kind, tuple(notes))
 
 
-def _common_kind(records: Any) -> SampleKind:
-    kinds = kinds_in(records)
-    if not (unusual := unusual_kinds(kinds)):
-        return SampleKind()
-    return replace(unusual[-1], rate=float(np.mean([kind.rate for kind in kinds])))
+def _shared_kind(records: list[Record], rate: float | None, notes: list[str]) -> SampleKind:
+    """Plain values take the kind of the other sites. Peaks may differ in threshold and rate."""
+    kinds = [kind_of(each) for each in records if type(each) is not Record] or [SampleKind()]
+    sorts = {"peaks" if "peaks" in kind.description else (kind.rate, kind.tail) for kind in kinds}
+    if len(sorts) > 1:
+        described = listing(list(dict.fromkeys(kind.description for kind in kinds)))
+        raise ValueError(f"the records are of different kinds, {described}; pool only one kind")
+    rates = np.array([kind.rate for kind in kinds])
+    if rate is None and np.ptp(rates):
+        spread = f"{rates.min():.3g} to {rates.max():.3g} events a year"
+        note = f"the sites have {spread}, and the region's rate is their mean"
+        notes.append(note)
+        if rates.max() > _UNEVEN_RATES * rates.min():
+            caution(note + "; choose thresholds that give like rates")
+    return replace(kinds[0], rate=float(rates.mean()) if rate is None else rate)
 
 
 def checked_moments(data: Batch, names: Sequence[str], method: LinearMethod, count: int) -> Floats:

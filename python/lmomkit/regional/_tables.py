@@ -1,5 +1,6 @@
 """Regions that arrive as tables: wide, long, or of site moments."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -8,38 +9,59 @@ from numpy.typing import ArrayLike
 
 from lmomkit._base.checks import floats
 from lmomkit._batch.labels import is_frame
+from lmomkit._batch.series import Batch
+from lmomkit._batch.tables import columns_of, is_table
 from lmomkit._records.column_names import Role, role_of
+from lmomkit._records.dates import dates_in
+from lmomkit._records.sources import is_label
 from lmomkit.io._read import read_records_or_moments
 from lmomkit.io._summary import SiteMoments, is_summary, moment_columns
 
 _NEEDED = ("n", "mean", "t", "t3", "t4")
 
 
-def frame_records(frame: Any, site: Hashable | None, value: Hashable | None) -> dict[Any, Any]:
-    """The records of a long DataFrame, or of one with a column for each site."""
-    if frame.columns.has_duplicates:
-        repeated = frame.columns[frame.columns.duplicated()][0]
+def frame_records(
+    frame: Any, site: Hashable | None, value: Hashable | None
+) -> tuple[dict[Any, Any], dict[Any, Any]]:
+    """The values of each site of a table, and any dates that a long one gives."""
+    pairs = columns_of(frame)
+    if len(columns := dict(pairs)) < len(pairs):
+        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
         raise ValueError(f"several columns are named {repeated!r}; give each its own name")
-    if value is None and is_summary(frame):
+    if value is None and is_summary(columns):
         raise ValueError("this is a table of site L-moments; pass it to Region.from_moments")
     for keyword, column in (("site", site), ("value", value)):
-        if column is not None and column not in frame.columns:
-            raise ValueError(f"{keyword}={column!r} is none of the columns {list(frame.columns)}")
+        if column is not None and column not in columns:
+            raise ValueError(f"{keyword}={column!r} is none of the columns {list(columns)}")
 
-    roles = {column: role_of(str(column)) for column in frame.columns}
+    roles = {column: role_of(str(column)) for column in columns}
     if site is None:
-        site = _site_column(frame)
+        site = _site_column(columns)
     if site is not None:
-        return _long_records(frame, site, _value_column(roles, site) if value is None else value)
+        values = columns[_value_column(roles, site) if value is None else value]
+        return _long_records(columns[site], site, values, _dates(frame, columns, roles))
     if value is not None:
         raise ValueError("value= is for a long table; name its column of sites with site=")
     # Years would pass for the record of a remarkably steady site.
-    if labels := [column for column, role in roles.items() if role is not None]:
+    if labels := [name for name, column in pairs if is_label(name, column)]:
         raise ValueError(
             f"the columns {labels} do not look like sites; drop them or make them the index, "
             "name a long table's column of sites with site=, or pass dict(frame) if they are sites"
         )
-    return dict(frame.items())
+    return columns, {}
+
+
+def _dates(frame: Any, columns: dict[Any, Any], roles: Mapping[Any, Role | None]) -> Any:
+    named = (columns[name] for name, role in roles.items() if role in (Role.DATE, Role.TIME))
+    for dates in map(dates_in, (*named, getattr(frame, "index", None))):
+        if dates is not None:
+            return dates
+    years = next(
+        (np.asarray(columns[name]) for name, role in roles.items() if role is Role.YEAR), None
+    )
+    if years is None or years.dtype.kind not in "iuf" or not np.isfinite(years).all():
+        return None
+    return (years.astype(np.int64) - 1970).astype("datetime64[Y]")
 
 
 def _site_column(table: Any) -> Any:
@@ -55,14 +77,22 @@ def _value_column(roles: Mapping[Any, Role | None], site: Hashable) -> Any:
     return candidates[0]
 
 
-def _long_records(frame: Any, site: Hashable, value: Hashable) -> dict[Any, Any]:
-    if unnamed := int(frame[site].isna().sum()):
+def _long_records(
+    sites: Any, site: Hashable, values: Any, dates: Any
+) -> tuple[dict[Any, Any], dict[Any, Any]]:
+    rows: dict[Any, list[int]] = {}
+    for row, name in enumerate(sites.to_pylist() if hasattr(sites, "to_pylist") else sites):
+        rows.setdefault(None if str(name) in ("nan", "<NA>", "NaT") else name, []).append(row)
+    if unnamed := len(rows.get(None, ())):
         raise ValueError(f"{unnamed:,} of the rows have no {site!r}; fill them in or drop them")
-    return dict(iter(frame.groupby(site, sort=False, observed=True)[value]))
+    numbers = Batch(values).record()
+    dated = {} if dates is None else {name: dates[own] for name, own in rows.items()}
+    return {name: numbers[own] for name, own in rows.items()}, dated
 
 
 def summary_columns(table: Any) -> tuple[dict[str, ArrayLike], Any]:
     """The moments and any site names of a DataFrame, a mapping of columns or a file."""
+    table = dict(columns_of(table)) if is_table(table) else table
     if not (is_frame(table) or isinstance(table, Mapping)):
         content = table if isinstance(table, SiteMoments) else read_records_or_moments(table)
         if not isinstance(content, SiteMoments):

@@ -3,15 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lmomkit._base.text import quote
-
-from ._errors import ReadError, option
-from ._options import Options
+from lmomkit._cells.cells import Coded, Column
+from lmomkit._cells.errors import ReadError, option
 
 _MISSING = re.compile(
     r"|n[./]?[ad]\.?|<na>|[-+]?nan|nat|null|none|nil|missing|no ?data|m|\.+|\?|[-\u2013\u2014]+|\*+"
@@ -38,28 +35,9 @@ _TO_PYTHON = {
 }
 _TYPOGRAPHIC = str.maketrans("\u2212\u2013\u2019", "--'")
 
-# Codes for "no value" that are most unlikely to be measurements.
-_NINES = (-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -9.99e8)
-_SENTINELS = (*_NINES, -32768, -32767, -2147483648, -2147483647)
-# Fill values of gridded data, with either sign: NetCDF's, the largest float32, powers of ten.
-_FILL_VALUES = (9.969209968386869e36, 3.4028234663852886e38, 1e20, 1e30, 1e34, 1e35, 1e36)
-# These are codes only where nothing else is negative.
-_SMALL_SENTINELS = (-99, -99.9, -99.99, -8888, -7777, -888)
-# These may be either, so they are kept and pointed out.
-SUSPECTS = (*_SENTINELS, *_SMALL_SENTINELS, 999.9, 9999, 9999.9, 99999, 999999)
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column's cells, with the line that each came from."""
-
-    name: str
-    cells: Sequence[str]
-    lines: Sequence[int]
-
-    def locate(self, cell: str) -> str:
-        """The start of a message about the first `cell` in this column."""
-        return f"line {self.lines[self.cells.index(cell)]}: {quote(cell)} in {quote(self.name)}"
+# What observers put after a value that is estimated, doubtful or read by a machine.
+_MARK = re.compile(r"(?<=\d) ?([*#?!\u2020\u2021]{1,3}|[Ee])$")
+_NO_FLOW = ("dry", "zfl", "trace", "tr", "t")
 
 
 def is_missing(cell: str, markers: Sequence[str] = ()) -> bool:
@@ -73,7 +51,8 @@ def is_number(cell: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    """Full-width digits, typographic minus signs and no-break spaces as ASCII."""
+    """Without a mark, and with full-width digits, minus signs and no-break spaces as ASCII."""
+    cell = _MARK.sub("", cell)
     if cell.isascii():
         return cell
     # Superscripts are footnote marks; normalising would make them digits of the number.
@@ -82,27 +61,25 @@ def _plain(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHIC)
 
 
-def decimal_mark(columns: Iterable[Column], delimiter: str, options: Options) -> str:
+def decimal_mark(columns: Iterable[Column], delimiter: str) -> str:
     """The decimal mark of a table, from the cells that can be read in one way only."""
-    if options.decimal:
-        return options.decimal
-    proof: dict[str, tuple[Column, str]] = {}
-    doubt: dict[str, tuple[Column, str]] = {}
+    proof: dict[str, str] = {}
+    doubt: dict[str, str] = {}
     hundreds = False
     for column in columns:
-        for cell in dict.fromkeys(column.cells):
-            if "." not in cell and "," not in cell:
+        for row in column.cells.groups(by_shape=True)[1]:
+            if "." not in (cell := column.cells[row]) and "," not in cell:
                 hundreds = hundreds or (len(cell) == 3 and cell.isdigit())
                 continue
             marks = [mark for mark, form in _NUMBER.items() if form.fullmatch(_plain(cell))]
             if len(marks) == 1:
-                proof.setdefault(marks[0], (column, cell))
+                proof.setdefault(marks[0], column.locate(row))
             elif marks:
-                doubt.setdefault("," if "," in cell else ".", (column, cell))
+                doubt.setdefault("," if "," in cell else ".", column.locate(row))
     if len(proof) == 2:
-        point, comma = (column.locate(cell) for column, cell in (proof["."], proof[","]))
         raise ReadError(
-            f"{comma} has a decimal comma, but {point} has a decimal point; make them agree"
+            f"{proof[',']} has a decimal comma, but {proof['.']} has a decimal point; "
+            "make them agree"
         )
     if proof:
         return next(iter(proof))
@@ -110,29 +87,52 @@ def decimal_mark(columns: Iterable[Column], delimiter: str, options: Options) ->
     # one with only points, unless semicolons or a run like 950, 1.030 suggest otherwise.
     if not doubt or delimiter == "," or ("," not in doubt and delimiter != ";" and not hundreds):
         return "."
-    column, cell = doubt.get(",") or doubt["."]
     raise ReadError(
-        f"{column.locate(cell)} may have a decimal mark or a thousands separator; "
+        f"{doubt.get(',') or doubt['.']} may have a decimal mark or a thousands separator; "
         "set " + option("decimal") + " to '.' or ','"
     )
 
 
 def parse_numbers(column: Column, decimal: str, markers: Sequence[str]) -> NDArray[np.float64]:
     """A column's values, with NaN for missing cells. Any other text is an error."""
-    known = {cell: _parse(cell, decimal) for cell in dict.fromkeys(column.cells)}
-    marked_numbers = {_parse(marker, decimal) for marker in markers}
-    values: dict[str, float] = {}
-    for cell, value in known.items():
-        if is_missing(cell, markers) or (value is not None and value in marked_numbers):
-            values[cell] = np.nan
-        elif value is not None and np.isfinite(value):
-            values[cell] = value
-        else:
-            raise ReadError(
-                f"{column.locate(cell)} is not {_expectation(cell, value, decimal)}; "
-                "correct it, or name it in " + option("missing") + " to leave it out"
-            )
-    return np.array([values[cell] for cell in column.cells], dtype=np.float64)
+    cells = column.cells
+    values = cells.numbers(decimal)
+    usual = cells.where(lambda cell: cell.isascii() and _parse(cell, decimal) is not None)
+    odd = ~usual | np.isnan(values)
+    rest = column.take(odd)
+    codes, firsts = rest.cells.groups()
+    read = (_odd_value(rest, row, decimal, markers) for row in firsts)
+    values[odd] = np.fromiter(read, np.float64, len(firsts))[codes]
+    for marked in {_parse(marker, decimal) for marker in markers} - {None}:
+        values[values == marked] = np.nan
+    return values
+
+
+def _odd_value(column: Column, row: int, decimal: str, markers: Sequence[str]) -> float:
+    if is_missing(cell := column.cells[row], markers):
+        return np.nan
+    if (value := _parse(cell, decimal)) is not None and np.isfinite(value):
+        return value
+    problem = f"{column.locate(row)} is not {_expectation(cell, value, decimal)}; "
+    if cell.casefold() in _NO_FLOW:  # left out, the driest years would vanish from the minima
+        raise ReadError(problem + "write 0 in its place if it means none, and otherwise NA")
+    raise ReadError(problem + "correct it, or name it in " + option("missing") + " to leave it out")
+
+
+def marks_on(column: Column) -> Coded | None:
+    """What follows each value, such as the "*" of an estimate; None if nothing ever does."""
+    codes, firsts = column.cells.groups(by_shape=True)
+    found = (is_number(cell) and _MARK.search(cell) for cell in column.cells.take(firsts))
+    marks = [match[1] if match else "" for match in found]
+    return Coded(marks, codes) if any(marks) else None
+
+
+def plain_numbers(column: Column) -> NDArray[np.float64]:
+    """For a look at a column that may not be data: NaN for any cell that is not a number."""
+    marks = {mark for cell in column.cells.shapes() for mark in ".," if mark in cell}
+    decimal = "," if marks == {","} else "."
+    usable = column.cells.where(lambda cell: cell.isascii() and _parse(cell, decimal) is not None)
+    return np.where(usable, column.cells.numbers(decimal), np.nan)
 
 
 def _parse(cell: str, decimal: str) -> float | None:
@@ -146,12 +146,3 @@ def _expectation(cell: str, value: float | None, decimal: str) -> str:
     if value is not None:
         return "finite"
     return f"a number with the decimal mark {decimal!r}" if is_number(cell) else "a number"
-
-
-def find_sentinels(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which values are codes for "no value"."""
-    found = np.isin(values, _SENTINELS)
-    for fill in _FILL_VALUES:  # Printed to however many digits the exporting program chose.
-        found |= np.isclose(np.abs(values), fill, rtol=1e-5, atol=0)
-    small = np.isin(values, _SMALL_SENTINELS)
-    return found if np.any(values[~found & ~small] < 0) else found | small

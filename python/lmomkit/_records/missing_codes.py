@@ -1,0 +1,86 @@
+"""Numbers that stand for "no value"."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmomkit._base.checks import Floats
+from lmomkit._base.text import counted
+from lmomkit._cells.errors import option
+
+# Codes for "no value" that are most unlikely to be measurements.
+_NINES = (-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -9.99e8)
+_SENTINELS = (*_NINES, -32768, -32767, -2147483648, -2147483647)
+# Fill values of gridded data, with either sign: NetCDF's, the largest float32, powers of ten.
+_FILL_VALUES = (9.969209968386869e36, 3.4028234663852886e38, 1e20, 1e30, 1e34, 1e35, 1e36)
+# These are codes only where nothing else is negative.
+_SMALL_SENTINELS = (-99, -99.9, -99.99, -8888, -7777, -888)
+# These may be either, so they are kept and pointed out.
+_SUSPECTS = (*_SENTINELS, *_SMALL_SENTINELS, 999.9, 9999, 9999.9, 99999, 999999)
+
+_FEWEST = 10  # other values, to show what is usual
+_ADVICE = "; if that means no value, name it in "
+
+
+def known_codes(values: Floats) -> dict[str, NDArray[np.bool_]]:
+    """Where each code stands, by the reason for leaving it out."""
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    found = np.isin(distinct, _SENTINELS)
+    if distinct.size and np.abs(distinct[[0, -1]]).max() > 1e19:
+        for fill in _FILL_VALUES:  # Printed to however many digits the exporting program chose.
+            found |= np.isclose(np.abs(distinct), fill, rtol=1e-5, atol=0)
+    small = np.isin(distinct, _SMALL_SENTINELS)
+    # A run of nines is a code if it stands apart, and the shorter it is the more often it must.
+    for at in _outermost(np.flatnonzero(~found), distinct):
+        if (nines := _count_of_nines(distinct[at])) < 2:
+            continue
+        others = ~found & ~small & (np.abs(distinct) < abs(distinct[at]))
+        spans = _spans_beyond(distinct[at], distinct[others], counts[others].sum())
+        often = spans > 1 and counts[at] >= (3 if nines == 2 else 2)
+        found[at] = often or (nines > 3 and spans > 10) or nines in (8, 9, 10)
+    if not np.any(distinct[~found & ~small] < 0):
+        found |= small
+    return {f"missing-value code {_text(code)}": values == code for code in distinct[found]}
+
+
+def suspect_notes(values: Floats) -> list[str]:
+    """A note on each value that may be a code, but may be a measurement."""
+    distinct, counts = np.unique(values, return_counts=True)
+    suspect = np.isin(distinct, _SUSPECTS)
+    for end, others in ((0, slice(1, None)), (-1, slice(-1))) if distinct.size > 1 else ():
+        spans = _spans_beyond(distinct[end], distinct[others], counts[others].sum())
+        suspect[end] |= spans > 1 and (counts[end] > 1 or _count_of_nines(distinct[end]) > 1)
+    if distinct.size >= _FEWEST and distinct[0] < 0 <= distinct[1]:
+        suspect[0] |= counts[0] > 1 or distinct[0] % 1 == 0
+    pairs = zip(distinct[suspect], counts[suspect], strict=True)
+    return [
+        f"kept {counted(n, 'value')} of {_text(x)}{_ADVICE}" + option("missing") for x, n in pairs
+    ]
+
+
+def is_suspect_note(note: str) -> bool:
+    return _ADVICE in note
+
+
+def _outermost(places: NDArray[np.intp], distinct: Floats) -> list[int]:
+    """The three at each end, the smaller in size first: a file may use both 99 and 999."""
+    return sorted({*places[:3], *places[-3:]}, key=lambda at: abs(distinct[at]))
+
+
+def _count_of_nines(value: float) -> int:
+    """5 for -999.99, and 0 for a number with any other digit."""
+    digits = f"{abs(value):.15g}".replace(".", "")
+    return len(digits) if set(digits) == {"9"} and abs(value) > 10 else 0
+
+
+def _spans_beyond(value: float, others: Floats, count: int) -> float:
+    """How far a value lies outside the range of the sorted others, in units of that range."""
+    if count < _FEWEST or others.size < 5:
+        return 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(max(value - others[-1], others[0] - value) / (others[-1] - others[0]))
+
+
+def _text(code: float) -> str:
+    """As `missing` takes it back."""
+    is_fill_value = abs(code) > 2e9 and not _count_of_nines(code)  # known without its last digits
+    return f"{code:g}" if is_fill_value or float(f"{code:g}") == code else f"{code:.15g}"

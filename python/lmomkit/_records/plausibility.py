@@ -1,0 +1,174 @@
+"""Whether a record can be what it is fitted as. Whatever its format, it passes here first."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lmomkit._base.checks import Floats
+from lmomkit._base.errors import InputError, caution, option
+from lmomkit._base.text import counted, listing
+from lmomkit._records.dates import years_spanned
+from lmomkit._records.kinds import series_kind
+from lmomkit._records.missing_codes import is_suspect_note, known_codes, suspect_notes
+from lmomkit._records.record import Record, sampling_step
+
+_BY_YEAR = option("maxima", "year")
+_MOST_CAUTIONS = 5
+
+
+def require_annual(record: Record, by_threshold: bool = True) -> None:
+    """Refuse what cannot be one extreme a year, with remedies that work as they are given.
+
+    `by_threshold` says whether the caller can take peaks over a threshold.
+    """
+    if type(record) is not Record:  # block extremes and peaks know their rate
+        return
+    if record.step is not None:
+        cause: str | None = _time_series(record.step, by_threshold)
+    elif record.dates is None or np.isnat(record.dates).all():
+        cause = _undated_series(record)
+    elif (step := sampling_step(record.dates)) is not None:
+        cause = _time_series(step, by_threshold)
+    else:
+        cause = _too_frequent(np.sort(record.dates[~np.isnat(record.dates)]), by_threshold)
+    if cause is not None:
+        raise InputError(f"{record.site!r} " + cause)
+
+
+def _time_series(step: np.timedelta64, by_threshold: bool) -> str:
+    choices = _BY_YEAR + " (or water-year, or month) or " + option("minima", "year")
+    if by_threshold:
+        choices += ", or give a " + option("threshold")
+    last_resort = "; to count every value as an event, give " + _rate(series_kind(step).rate)
+    return "is a time series, not a series of extremes; choose " + choices + last_resort
+
+
+def _too_frequent(dates: NDArray[np.datetime64], by_threshold: bool) -> str | None:
+    span = years_spanned(dates)
+    if (sign := _sign_of_events(dates, span)) is None:
+        return None
+    choices = f"If they are all the events of {span} years, give " + _rate(dates.size / span)
+    if by_threshold:
+        choices += ", or " + option("threshold") + " with " + option("years", span)
+        if np.datetime_data(dates.dtype)[0] in "YM":  # too rough to part one event from the next
+            choices += " " + option("separation", 0)
+    choices += ", or take each year's largest with " + _BY_YEAR + " " + option("min_coverage", 0)
+    otherwise = "; if they are of several sites or quantities, part them"
+    return f"has {sign}, so they are not annual extremes. " + choices + otherwise
+
+
+def _sign_of_events(dates: NDArray[np.datetime64], span: int) -> str | None:
+    if dates.size > span + 1:  # water years may fit one more into the calendar's
+        return f"{dates.size:,} values in {counted(span, 'year')}"
+    # Among full dates, 1 January may stand for a day that is unknown.
+    is_full = dates != dates.astype("datetime64[Y]")
+    days = (dates[is_full] if is_full.any() else dates).astype("datetime64[D]")
+    if (close := np.flatnonzero(days[2:] - days[:-2] < np.timedelta64(365, "D"))).size:
+        return f"three values within a year of {str(days[close[0]]).removesuffix('-01-01')}"
+    repeats = np.count_nonzero(days[1:] == days[:-1])
+    if is_full.any() and repeats > max(2, dates.size / 10):
+        return f"{repeats:,} repeated dates"
+    return None
+
+
+def _rate(rate: float) -> str:
+    return option("rate", float(f"{rate:.6g}"))
+
+
+def _undated_series(record: Record) -> str | None:
+    if record.unread_time is not None:
+        sign = f"the column {record.unread_time} looks like time but was not understood"
+    elif (likeness := _likeness_of_neighbours(record.values)) is not None:
+        sign = f"its values follow their neighbours (rank correlation {likeness:.2f})"
+    else:
+        return None
+    by_options = option("date_column") + " and " + option("date_format")
+    with_dates = "Give its dates (in a file, by " + by_options + ") and choose " + _BY_YEAR
+    without = ", or give the " + option("rate") + " of values a year, which is 1 if they are annual"
+    return f"has no dates, and {sign}, so it may be a time series. " + with_dates + without
+
+
+def _likeness_of_neighbours(values: Floats) -> float | None:
+    """The rank correlation of each value with the next, if it is too high for annual values.
+
+    A century of them may have a trend, and wet and dry decades: the Nile's flows reach 0.5.
+    """
+    values, steps = values[:1_000_000], np.diff(values[:1_000_000])
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if values.size < 30 or min(rises, falls) <= 0.05 * (rises + falls):  # too short, or ranked
+        return None
+    ordered, time = np.sort(values), np.linspace(-1, 1, values.size)
+    ranks = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")) / 2
+    ranks -= ranks.mean() + time * (ranks @ time) / (time @ time)
+    likeness = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
+    return likeness if likeness > np.clip(10 / np.sqrt(values.size), 0.2, 0.75) else None
+
+
+def without_codes(record: Record, missing: Any = None, keep_sentinels: bool = False) -> Record:
+    """For values that no reader has seen: leave out what stands for "no value", and say so."""
+    named = np.isin(record.values, np.array([] if missing is None else missing, float))
+    codes = {} if keep_sentinels else known_codes(np.where(named, np.nan, record.values))
+    reasons = {"no value": named} | codes
+    if not (gone := np.any(list(reasons.values()), axis=0)).any():
+        return record
+    for reason, rows in codes.items():
+        advice = "to keep them, set " + option("keep_sentinels", True)
+        caution(f"{record.site}: {rows.sum():,} left out: {reason}; " + advice)
+    counts = Counter({reason: int(rows.sum()) for reason, rows in reasons.items()})
+    changes: dict[str, Any] = {
+        "values": record.values[~gone],
+        "codes": record.codes and tuple(compress(record.codes, ~gone)),
+        "left_out": dict(Counter(record.left_out) + counts),
+    }
+    if record.dates is not None:
+        earlier = [] if record.missing_dates is None else [record.missing_dates]
+        changes["dates"] = record.dates[~gone]
+        changes["missing_dates"] = np.concatenate([record.dates[gone], *earlier])
+    return replace(record, **changes)
+
+
+def with_cautions(records: Mapping[str, Record], keep_sentinels: bool = False) -> dict[str, Record]:
+    """The records with a note on each doubt about their values. The first few also warn."""
+    checked, warnings = {}, []
+    for name, record in records.items():
+        noted = [note for note in record.notes if is_suspect_note(note)]
+        suspects = [] if noted or type(record) is not Record else suspect_notes(record.values)
+        clashes = _clashes(record)
+        if suspects or clashes:
+            record = replace(record, notes=(*record.notes, *suspects, *clashes))
+        checked[name] = record
+        doubts = clashes if keep_sentinels else noted + suspects + clashes
+        warnings += [f"{name}: " + doubt for doubt in doubts]
+    for warning in warnings[:_MOST_CAUTIONS]:
+        caution(warning)
+    if (more := len(warnings) - _MOST_CAUTIONS) > 0:
+        caution(f"{more:,} more such doubts are in the notes of the sites")
+    return checked
+
+
+def _clashes(record: Record) -> list[str]:
+    """A time series with two values for one moment may be two series."""
+    if record.step is None or record.dates is None:
+        return []
+    order = np.argsort(record.dates, kind="stable")
+    same_date = np.diff(record.dates[order]) == np.timedelta64(0)
+    count = np.count_nonzero(same_date & (np.diff(record.values[order]) != 0))
+    if count <= len(record) / 10:
+        return []
+    advice = "check that they are of one site and one quantity"
+    return [f"{count:,} values share their date with another: {advice}"]
+
+
+def require_one_quantity(records: Sequence[Record]) -> None:
+    """A file's flows and stages are records of their own, but no sites of one region."""
+    quantities = list(dict.fromkeys(each.quantity for each in records if each.quantity))
+    if len(quantities) > 1:
+        raise InputError(
+            f"the records are of several quantities, {listing(quantities)}; choose those of one in "
+            + option("sites")
+        )
