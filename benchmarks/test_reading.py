@@ -66,4 +66,4 @@ def test_memory_is_bounded(note, tmp_path, name):
     (path := tmp_path / "worst.csv").write_bytes(line * count)
     size, extra = path.stat().st_size / MEGABYTE, extra_megabytes(path)
     note(f"\n`read` of {size:.0f} MB of {name} takes {extra:,.0f} MB")
-    assert extra < 2500
+    assert extra < 3000

@@ -21,7 +21,14 @@ inline std::string_view view(std::string_view text, Span span) {
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 // Without the spaces, of ASCII or of Unicode, at either end.
-Span stripped(std::string_view text, Span span);
+Span strip_spaces(std::string_view text, Span span);
+
+// The same, and quick for the many cells that begin and end with visible ASCII.
+inline Span stripped(std::string_view text, Span span) {
+    const auto visible = [&](std::uint32_t at) { return static_cast<signed char>(text[at]) > ' '; };
+    const bool bare = span.start < span.end && visible(span.start) && visible(span.end - 1);
+    return bare ? span : strip_spaces(text, span);
+}
 
 // visit(line, its number from 1) for each line that is not blank. Lines end in '\n'.
 void for_each_line(std::string_view text, const std::function<void(Span, std::uint32_t)>& visit);

@@ -24,10 +24,13 @@ std::uint64_t hash_of(std::string_view cell, bool by_shape) {
 }
 
 bool alike(std::string_view a, std::string_view b, bool by_shape) {
-    if (a.size() != b.size()) return false;
+    if (a.size() != b.size() || !by_shape) return a == b;
+    unsigned char differ = 0;  // without a branch, so that the loop is vectorised
     for (std::size_t at = 0; at < a.size(); ++at)
-        if (key_at(a, at, by_shape) != key_at(b, at, by_shape)) return false;
-    return true;
+        differ |= (a[at] != b[at]) & !(is_digit(a[at]) & is_digit(b[at]));
+    for (std::size_t at = 0; at < a.size() && at < 2; ++at)
+        differ |= key_at(a, at, true) != key_at(b, at, true);
+    return !differ;
 }
 
 }  // namespace
@@ -43,7 +46,12 @@ std::vector<std::int32_t> group(std::string_view text, std::span<const Span> cel
         }
     };
     for (std::size_t index = 0; index < cells.size(); ++index) {
-        std::int32_t& slot = slot_of(view(text, cells[index]));
+        const std::string_view cell = view(text, cells[index]);
+        if (index > 0 && alike(cell, view(text, cells[index - 1]), by_shape)) {  // as most are
+            groups[index] = groups[index - 1];
+            continue;
+        }
+        std::int32_t& slot = slot_of(cell);
         if (slot < 0) {
             slot = std::int32_t(firsts.size());
             firsts.push_back(std::int32_t(index));
@@ -59,6 +67,10 @@ std::vector<std::int32_t> group(std::string_view text, std::span<const Span> cel
 }
 
 double number(std::string_view cell, char decimal) {
+    double value = not_a_number;  // from_chars leaves it so if it fails
+    const char* const end = cell.data() + cell.size();
+    const bool may_be_plain = decimal == '.' && !cell.empty() && is_digit(cell.back());
+    if (may_be_plain && std::from_chars(cell.data(), end, value).ptr == end) return value;
     std::string plain;
     for (const char c : cell) {
         if (is_digit(c) || c == '-') {
@@ -69,7 +81,7 @@ double number(std::string_view cell, char decimal) {
             plain += 'e';
         }
     }
-    double value = not_a_number;  // from_chars leaves it so if it fails
+    value = not_a_number;
     std::from_chars(plain.data(), plain.data() + plain.size(), value);
     return value;
 }

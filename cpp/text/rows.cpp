@@ -22,6 +22,7 @@ bool is_space(std::string_view bytes) {
 // Up to a " #" that follows a digit, and that a space or the end of the line follows.
 Span without_comment(std::string_view text, Span span) {
     const std::string_view line = view(text, span);
+    if (line.find('#') == nowhere) return span;
     const std::size_t last_quote = line.rfind('"');
     for (std::size_t at = line.find('#', last_quote == nowhere ? 0 : last_quote); at != nowhere;
          at = line.find('#', at + 1)) {
@@ -93,6 +94,9 @@ bool split_at(std::string_view text, Span line, std::string_view delimiter, Next
     const auto find = [&](auto what, std::size_t from) {
         return std::min(text.substr(0, end).find(what, from), end);
     };
+    const auto next_delimiter = [&](std::size_t from) {
+        return delimiter.size() == 1 ? find(delimiter[0], from) : find(delimiter, from);
+    };
     while (true) {
         while (at < end && text[at] == ' ') ++at;
         std::size_t stop;
@@ -106,12 +110,12 @@ bool split_at(std::string_view text, Span line, std::string_view delimiter, Next
                     return false;
                 }
             }
-            stop = find(delimiter, close + 1);
+            stop = next_delimiter(close + 1);
             const Span after = stripped(text, {std::uint32_t(close + 1), std::uint32_t(stop)});
             if (after.start != after.end) return false;
             cells.push_back(stripped(text, {std::uint32_t(at + 1), std::uint32_t(close)}));
         } else {
-            stop = find(delimiter, at);
+            stop = next_delimiter(at);
             cells.push_back(stripped(text, {std::uint32_t(at), std::uint32_t(stop)}));
         }
         if (stop == end) return true;
@@ -128,7 +132,7 @@ Span unquoted(std::string_view text, Span span) {
 
 }  // namespace
 
-Span stripped(std::string_view text, Span span) {
+Span strip_spaces(std::string_view text, Span span) {
     const auto space_at = [&](bool front) -> std::uint32_t {
         for (std::uint32_t size = 1; size <= std::min(3u, span.end - span.start); ++size) {
             const std::string_view bytes = text.substr(front ? span.start : span.end - size, size);

@@ -42,6 +42,12 @@ class Dates:
         """Which lack a day or a month that others have."""
         return (self.known > NOTHING) & (self.known < min(self.known.max(initial=YEAR), DAY))
 
+    def keys(self) -> NDArray[np.int64]:
+        """Numbers that are equal where the dates are, and distinct where there is none."""
+        keys = self.starts.view(np.int64)
+        absent = self.known == NOTHING  # NaT is the least integer
+        return keys + absent * np.arange(len(keys)) if absent.any() else keys
+
     def at_times(self, seconds: NDArray[Any]) -> "Dates":
         """With a time of day, where there is one (it is not negative) and the day is known."""
         timed = (seconds >= 0) & (self.known == DAY)
@@ -55,13 +61,30 @@ def from_parts(year: Any, month: Any = 0, day: Any = 0) -> tuple[Dates, Mask]:
         np.asarray(part, np.int64) for part in np.broadcast_arrays(year, month, day)
     )
     day = day * (month > 0)
-    months = ((year - 1970) * 12 + np.maximum(month, 1) - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (np.maximum(day, 1) - 1).astype("timedelta64[D]")
     valid = (year > 0) & (month >= 0) & (month <= 12) & (day >= 0)
-    late = day > 28
-    valid[late] &= days[late].astype("datetime64[M]") == months[late]
+    first, length = _months((year - 1970) * 12 + np.maximum(month, 1) - 1)
+    valid &= day <= length
+    starts = ((first + np.maximum(day, 1) - 1) * 86_400).view("datetime64[s]")
     known = (month > 0).astype(np.int8) + (day > 0)
-    return Dates(days.astype("datetime64[s]"), known), valid
+    return Dates(starts, known), valid
+
+
+def _months(numbers: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The first day of each month since 1970, and its count of days."""
+
+    def first_days(months: NDArray[np.int64]) -> NDArray[np.int64]:
+        return months.astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
+
+    if not numbers.size or np.ptp(numbers) > numbers.size:
+        return (first := first_days(numbers)), first_days(numbers + 1) - first
+    least = numbers.min()  # NumPy's calendar is slow, and a time series has few months
+    table = first_days(np.arange(least, numbers.max() + 2))
+    return table[numbers - least], np.diff(table)[numbers - least]
+
+
+def in_order(keys: NDArray[Any]) -> NDArray[Any]:
+    """Sorted, and at no cost if they are already, as the dates of most files are."""
+    return keys if np.all(keys[1:] >= keys[:-1]) else np.sort(keys)
 
 
 def time_of_day(hour: Any, minute: Any = 0, second: Any = 0) -> tuple[NDArray[Any], Mask]:

@@ -7,15 +7,18 @@ same, and whatever is true of how one is written is true of the other.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from lmomkit import _core
 from lmomkit._base.text import quote
 
 Mask = NDArray[np.bool_]
+Groups = tuple[NDArray[np.int32], NDArray[np.int32]]
 _BLOCK = 2**17  # rows at a time, which bounds the temporary arrays
 
 
@@ -57,7 +60,8 @@ class Cells:
         return map(self.__getitem__, range(len(self)))
 
     def take(self, rows: Any) -> "Cells":
-        return Cells(self.text, self.spans[rows])
+        by_number = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"  # `take` is the faster
+        return Cells(self.text, self.spans.take(rows, axis=0) if by_number else self.spans[rows])
 
     def sample(self, size: int = 200) -> "Cells":
         """About `size` cells from all along the column."""
@@ -66,7 +70,10 @@ class Cells:
     def field(self, start: int, stop: int) -> "Cells":
         """These bytes of each cell, without spaces around them."""
         spans = self.spans[:, :1] + np.array([start, stop], np.uint32)
-        return Cells(self.text, _core.strip_cells(self.text, np.minimum(spans, self.spans[:, 1:])))
+        return Cells(self.text, np.minimum(spans, self.spans[:, 1:])).stripped()
+
+    def stripped(self) -> "Cells":
+        return Cells(self.text, _core.strip_cells(self.text, self.spans))
 
     @property
     def lengths(self) -> NDArray[np.uint32]:
@@ -87,9 +94,14 @@ class Cells:
             found[found] = self.take(found).byte(offset) == byte
         return found
 
-    def groups(self, by_shape: bool = False) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The number of each cell's group, and the first cell of each group."""
-        return _core.group_cells(self.text, self.spans, by_shape)
+    def groups(self) -> Groups:
+        """The number of each cell's group of equal cells, and the first cell of each group."""
+        return _core.group_cells(self.text, self.spans, False)
+
+    @cached_property
+    def shape_groups(self) -> Groups:
+        """As `groups`, for cells of one shape."""
+        return _core.group_cells(self.text, self.spans, True)
 
     def distinct_count(self) -> int:
         return len(self.groups()[1])
@@ -100,20 +112,25 @@ class Cells:
 
     def shapes(self) -> "Cells":
         """The first cell of each shape."""
-        return self.take(self.groups(by_shape=True)[1])
+        return self.take(self.shape_groups[1])
 
     def where(self, test: Callable[[str], object]) -> Mask:
         """Which cells pass a test that does not depend on their digits."""
-        codes, firsts = self.groups(by_shape=True)
+        codes, firsts = self.shape_groups
         passed = np.fromiter((bool(test(cell)) for cell in self.take(firsts)), bool, len(firsts))
         return passed[codes]
 
     def by_shape(self) -> Iterator[NDArray[np.intp]]:
         """Blocks of rows, in each of which the cells have one shape."""
         for start in range(0, len(self), _BLOCK):
-            codes, _ = self.take(slice(start, start + _BLOCK)).groups(by_shape=True)
-            for rows in rows_of_groups(codes):
-                yield rows + start
+            codes = self.shape_groups[0][start : start + _BLOCK]
+            yield from (rows + start for rows in rows_of_groups(codes))
+
+    def block(self) -> NDArray[np.uint8]:
+        """The bytes of cells that are equally long, shaped (place, cell)."""
+        text = np.frombuffer(self.text, np.uint8)
+        start, end = self.spans[0].tolist()
+        return sliding_window_view(text, end - start)[self.spans[:, 0]].T
 
     def numbers(self, decimal: str = ".") -> NDArray[np.float64]:
         """Right only for the cells that are known to be numbers in ASCII."""
@@ -125,8 +142,9 @@ class Cells:
 
 
 def rows_of_groups(codes: NDArray[Any]) -> list[NDArray[np.intp]]:
-    """For each of the numbers 0, 1, 2, ..., the rows that have it."""
-    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    """For each distinct number, from the least, the rows that have it."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,12 +112,14 @@ def parse_times(cells: Cells) -> NDArray[np.int64]:
 def _parts(cells: Cells, match: re.Match[str]) -> dict[str, Any]:
     """Cells of one shape have each part in the same place."""
     parts: dict[str, Any] = {}
+    block = cells.block()
     for name, text in match.groupdict().items():
         if text and text.isdigit():
             start = len(match.string[: match.start(name)].encode())
-            parts[name] = np.zeros(len(cells), np.int32)
-            for offset in range(start, start + len(text)):
-                parts[name] = 10 * parts[name] + (cells.byte(offset) - ord("0"))
+            number = np.zeros(len(cells), np.uint16)  # no part has over four digits
+            for digits in block[start : start + len(text)]:
+                number = 10 * number + (digits - ord("0"))
+            parts[name] = number.astype(np.int32)
         elif text and name == "month":
             parts[name] = MONTHS[text.lower()]
     return parts

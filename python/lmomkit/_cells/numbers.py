@@ -67,7 +67,7 @@ def decimal_mark(columns: Iterable[Column], delimiter: str) -> str:
     doubt: dict[str, str] = {}
     hundreds = False
     for column in columns:
-        for row in column.cells.groups(by_shape=True)[1]:
+        for row in column.cells.shape_groups[1]:
             if "." not in (cell := column.cells[row]) and "," not in cell:
                 hundreds = hundreds or (len(cell) == 3 and cell.isdigit())
                 continue
@@ -121,7 +121,7 @@ def _odd_value(column: Column, row: int, decimal: str, markers: Sequence[str]) -
 
 def marks_on(column: Column) -> Coded | None:
     """What follows each value, such as the "*" of an estimate; None if nothing ever does."""
-    codes, firsts = column.cells.groups(by_shape=True)
+    codes, firsts = column.cells.shape_groups
     found = (is_number(cell) and _MARK.search(cell) for cell in column.cells.take(firsts))
     marks = [match[1] if match else "" for match in found]
     return Coded(marks, codes) if any(marks) else None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from lmomkit._cells.calendar import in_order
 from lmomkit._models.levels import Tail
 from lmomkit._pickles import Versioned
 from lmomkit._records.kinds import SampleKind, series_kind
@@ -118,8 +119,7 @@ def _read_only_copy(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
 def sampling_step(dates: NDArray[np.datetime64]) -> np.timedelta64 | None:
     """The interval of a time series, or None where the dates are those of separate events."""
     seconds = dates[~np.isnat(dates)].astype("datetime64[s]", copy=False).view(np.int64)
-    seconds.sort()
-    gaps = np.diff(seconds)
+    gaps = np.diff(in_order(seconds))
     if (gaps := gaps[gaps > 0]).size < 2:
         return None
     typical = int(np.quantile(gaps, 0.5, method="lower"))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomkit._base.text import counted, listing, quote
-from lmomkit._cells.calendar import Dates
+from lmomkit._cells.calendar import Dates, in_order
 from lmomkit._cells.cells import Coded, Column, Mask, rows_of_groups
 from lmomkit._cells.errors import ReadError, option
 from lmomkit._cells.numbers import is_number
@@ -175,7 +175,7 @@ def _kept_notes(counts: Mapping[str, Any]) -> list[str]:
 
 
 def _date_notes(dates: NDArray[np.datetime64], partial: Mask) -> list[str]:
-    exact = np.sort(dates[~np.isnat(dates) & ~partial].view(np.int64))
+    exact = in_order(dates[~np.isnat(dates) & ~partial].view(np.int64))
     counts = {
         "without a date": np.count_nonzero(np.isnat(dates)),
         "without a day or month, dated to the first of the month or year": partial.sum(),

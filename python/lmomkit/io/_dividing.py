@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from lmomkit._base.text import quote
 from lmomkit._base.units import usual_unit
+from lmomkit._cells.calendar import in_order
 from lmomkit._cells.cells import Column
 from lmomkit._cells.errors import ReadError, option
 from lmomkit._records.column_names import Role, words
@@ -120,5 +121,5 @@ def _combined(first: _Keys, *others: _Keys) -> _Keys:
 
 def _repeats(first: _Keys, *others: _Keys) -> int:
     """How many rows repeat an earlier one in all of these."""
-    keys = np.sort(_combined(first, *others))
+    keys = in_order(_combined(first, *others))
     return int(np.count_nonzero(keys[1:] == keys[:-1]))

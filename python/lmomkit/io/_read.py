@@ -10,9 +10,11 @@ from lmomkit._cells.cells import Column
 from lmomkit._cells.errors import ReadError, option
 from lmomkit._records.record import Record
 
+from ._assemble import MAX_SITES
 from ._ghcn import is_ghcn, read_ghcn
 from ._grdc import is_grdc, read_grdc
 from ._grid import Grid, find_lines
+from ._header import MAX_TITLE_ROWS
 from ._layout import RawTable, build_table
 from ._nrfa import is_nrfa, read_nrfa
 from ._options import Options
@@ -25,7 +27,7 @@ from ._watstore import is_watstore, read_watstore
 from ._workbook import is_workbook, workbook_rows
 from ._zrxp import is_zrxp, read_zrxp
 
-_HEAD_LINES = 20_000  # that show the format; an RDB file has a comment for each of its sites
+_MOST_HEAD_LINES = 2 * MAX_SITES
 # Each format's name, its test, its reader, and the options that it has a use for.
 _SHARED_OPTIONS = ("missing", "keep_sentinels", "exclude_codes", "encoding")
 _AGENCY_FORMATS = (
@@ -118,7 +120,7 @@ def _parse(
         raise ReadError("the file is text, not a workbook; drop " + option("sheet"))
     content, assumed = as_utf8(content, options.encoding)
     lines = find_lines(content)
-    head = [line[:1000] for line in lines.cells.take(slice(_HEAD_LINES))]
+    head = _head_of(lines)
     for name, matches, reader, own_options in _AGENCY_FORMATS:
         if matches(head):
             for keyword, value in vars(options).items():
@@ -133,6 +135,16 @@ def _parse(
     if isinstance(found, RawTable):
         found = replace(found, notes=found.notes + notes)
     return found, assumed
+
+
+def _head_of(lines: Column) -> list[str]:
+    """The lines that show the format. An RDB file opens with a comment for each of its sites."""
+    head, uncommented = [], 0
+    for line in lines.cells.take(slice(_MOST_HEAD_LINES)):
+        head.append(line[:1000])
+        if (uncommented := uncommented + (line.lstrip(' "')[:1] != "#")) == MAX_TITLE_ROWS:
+            break
+    return head
 
 
 def _from_grid(

@@ -34,9 +34,12 @@ def _is_rule(line: str) -> bool:
 
 def lines_where(lines: Column, initials: bytes, test: Callable[[str], object]) -> Mask:
     """The lines that begin, after any spaces, with one of `initials`, and that pass the test."""
-    bare = lines.cells.field(0, 2**23)
-    found = np.isin(bare.byte(0), list(initials))
-    found[found] = bare.take(found).where(test)
+    is_initial = np.isin(np.arange(256), list(initials))
+    first = lines.cells.byte(0)
+    indented = first.view(np.int8) <= ord(" ")  # or by a space beyond ASCII
+    first[indented] = lines.cells.take(indented).stripped().byte(0)
+    found: Mask = is_initial[first]
+    found[found] = lines.cells.take(found).stripped().where(test)
     return found
 
 
@@ -48,7 +51,7 @@ def split_rows(lines: Column, options: Options) -> tuple[Grid, str, list[str]]:
     """The rows of the table, the delimiter between their cells, and notes on what was skipped."""
     delimiter, notes = options.separator, []
     skipped = comments_in(lines) | lines_where(lines, b"-=_+|:", _is_rule)
-    skipped &= lines.lines != options.header_line
+    skipped &= lines.lines != (options.header_line or 0)
     if len(skipped) and (stated := _EXCEL_SEPARATOR.fullmatch(lines.cells[0].strip(" "))):
         delimiter, skipped[0] = delimiter or stated[1], True
     if (end := _next_table(lines)) is not None:

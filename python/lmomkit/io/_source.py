@@ -99,8 +99,9 @@ def as_utf8(content: bytes | str, encoding: str | None) -> tuple[bytes, bool]:
             f"line {line}: a zero byte, so the file is damaged or not text; "
             "if it is sound, set " + option("encoding")
         )
-    for hidden in _INVISIBLE:
-        plain = plain.replace(hidden.encode(), b"")
+    for hidden in map(str.encode, _INVISIBLE):
+        if hidden[:1] in plain:  # a search for one byte is many times faster
+            plain = plain.replace(hidden, b"")
     if b"\x1b" in plain:
         plain = _COLOUR.sub(b"", plain)
     return plain, assumed

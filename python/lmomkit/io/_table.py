@@ -23,7 +23,7 @@ _TIME_UNITS = {"M": "month", "D": "day", "h": "hour"}
 def read_table(table: RawTable, file_stem: str | None, options: Options) -> dict[str, Record]:
     roles = Roles(table, options)
     dates = row_dates(roles)
-    moments = None if dates is None else dates.starts
+    moments = None if dates is None else dates.keys()
     sites = site_column(roles, moments)
     quantities = quantity_columns(roles, sites, moments)
     positions = roles.value_positions(sites)
