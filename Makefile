@@ -68,7 +68,7 @@ sanitize: sanitize-memory sanitize-threads
 
 # Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
 # These tests reach every native entry; SANITIZED_TESTS=tests runs them all, far more slowly.
-SANITIZED_TESTS ?= tests/kernels tests/test_inputs.py tests/test_objects.py tests/regional
+SANITIZED_TESTS ?= tests/kernels tests/test_inputs.py tests/test_objects.py tests/regional tests/io
 sanitize-memory: .venv/installed .venv/extra-test
 	$(INSTALL) . --no-build-isolation --no-deps --upgrade --target build/sanitized -Cbuild-dir=build/asan \
 		-Cinstall.strip=false -Ccmake.define.LMOMKIT_SANITIZE=address,undefined,float-cast-overflow \

@@ -6,7 +6,9 @@ Anything but a result or the documented error is a fault; so is a warning that i
 a slow call, or much memory. The input that caused it is kept in FOLDER.
 """
 
+import copy
 import io
+import json
 import random
 import shutil
 import sys
@@ -39,6 +41,24 @@ OPTIONS = [
     {"encoding": "shift_jis"},
     {"sheet": 1},
 ]
+ODD_VALUES = [
+    None,
+    True,
+    0,
+    -1,
+    2,
+    0.5,
+    1e308,
+    10**9,
+    10**30,
+    "",
+    "nan",
+    "gev",
+    [],
+    [[]],
+    [1, 2],
+    {},
+]
 
 
 def read(data):
@@ -60,6 +80,27 @@ def load(data):
     except ValueError:
         return
     assert repr(item)
+
+
+def mutate_json(data, most, seed):
+    """Changed bytes are seldom JSON any more, so most changes replace one value by another."""
+    chance = random.Random(seed)
+    try:
+        holder = [json.loads(data)]
+    except (ValueError, RecursionError):
+        return atheris.Mutate(data, most)
+
+    def some_place():
+        parent, key = holder, 0
+        while parent[key] and isinstance(parent[key], (list, dict)) and chance.random() < 0.85:
+            parent = parent[key]
+            key = chance.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
+        return parent, key
+
+    (parent, key), (other, other_key) = some_place(), some_place()
+    parent[key] = copy.deepcopy(chance.choice([*ODD_VALUES, *[other[other_key]] * 5]))
+    changed = json.dumps(holder[0]).encode()[:most]
+    return changed if chance.random() < 0.8 else atheris.Mutate(data, most)
 
 
 def plant_seeds(target, corpus):
@@ -96,5 +137,9 @@ if __name__ == "__main__":
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", lk.FitWarning)
     limits = ["-timeout=10", "-rss_limit_mb=1500", "-max_len=16384", f"-artifact_prefix={FOLDER}/"]
-    atheris.Setup([sys.argv[0], str(corpus), *limits, *sys.argv[3:]], globals()[target])
+    arguments = [sys.argv[0], str(corpus), *limits, *sys.argv[3:]]
+    if target == "read":
+        atheris.Setup(arguments, read)
+    else:
+        atheris.Setup(arguments, load, custom_mutator=mutate_json)
     atheris.Fuzz()

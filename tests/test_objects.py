@@ -216,3 +216,18 @@ def test_python_and_the_core_know_the_same_statuses():
     names = re.findall(r"\w+", re.search(r"enum class Status [^{]*\{(.*?)\}", header, re.DOTALL)[1])
     assert list(enumerate(names)) == [(status, status.name.lower()) for status in lk.Status]
     assert _core.Tally(1, 1, 1).choices == len(lk.Status)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        *(("simulation", {key: value}) for key in ("n", "completed", "seed") for value in ([], -1)),
+        ("simulation", {"completed": 1}),
+        ("fit", {"status": 1, "fallback": None}),
+    ],
+)
+def test_a_file_that_contradicts_itself_is_damaged(name, changes, tmp_path):
+    document = json.loads((SAVED / f"{name}-v1.json").read_text())
+    (tmp_path / "bad.json").write_text(json.dumps(document | changes))
+    with pytest.raises(ValueError, match="damaged"):
+        lk.load(tmp_path / "bad.json")

@@ -14,6 +14,7 @@ from lmomkit._batch.labels import Unlabelled
 from lmomkit._batch.saving import decode_labels, encode_labels
 from lmomkit._kernels.fitting import FitSpec, fit_spec
 from lmomkit._models import saving as models
+from lmomkit._models.levels import Tail, is_upper
 from lmomkit._models.parameters import from_table, table_of, traits
 from lmomkit._records.kinds import SampleKind
 
@@ -49,14 +50,21 @@ def decode_fit(document: dict[str, Any]) -> Fit:
     spec = fit_spec(type(dist), method, document["fixed_loc"], document["fallback"])
     status = array_of(document["status"], dist.shape, np.uint8)
     Status(status.max(initial=0))
+    if spec.fallback is None and (status == Status.FALLBACK).any():
+        raise ValueError("a series fell back, but the fit has no fallback")
     counts = {name: array_of(document[name], dist.shape, np.int32) for name in ("n", "excluded")}
     arrays = {"params": table_of(dist), "status": status, **counts}
     add_fallback_params(spec, arrays, second and table_of(models.decode_distribution(second)))
     labels = decode_labels(document["labels"]) if "labels" in document else Unlabelled(dist.shape)
     if labels.shape != dist.shape:
         raise ValueError(f"the labels have shape {labels.shape}, and the fit {dist.shape}")
-    kinds = tuple(SampleKind(**each) for each in document.get("samples", ()))
+    kinds = tuple(map(_decode_kind, document.get("samples", ())))
     return Fit(spec, Results(arrays, Source(labels)), kinds)
+
+
+def _decode_kind(document: dict[str, Any]) -> SampleKind:
+    tail: Tail = "upper" if is_upper(document["tail"]) else "lower"
+    return SampleKind(str(document["description"]), float(document["rate"]), tail)
 
 
 def add_fallback_params(spec: FitSpec, arrays: Arrays, table: Any) -> None:

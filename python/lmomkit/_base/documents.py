@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from lmomkit._base.files import write_text
 
 FORMAT_VERSION = 1
+_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 _T = TypeVar("_T")
 
 
@@ -60,12 +61,5 @@ def read_document(path: str | os.PathLike[str], decode: Callable[[dict[str, Any]
         )
     try:
         return decode(document)
-    except (
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
+    except _DAMAGE as error:
         raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from error

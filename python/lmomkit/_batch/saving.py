@@ -75,7 +75,9 @@ def _encode_array(values: Any) -> dict[str, Any]:
 
 
 def _array(document: dict[str, Any]) -> Any:
-    return np.array(document["values"], document["dtype"])
+    if (dtype := np.dtype(document["dtype"])).itemsize > 2**18:  # a few bytes could claim gigabytes
+        raise ValueError(f"a label may have {2**16:,} characters")
+    return np.array(document["values"], dtype)
 
 
 def _encode_attribute(value: Any) -> Any:

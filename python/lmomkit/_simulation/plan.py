@@ -18,8 +18,8 @@ from lmomkit._models.statistics import NEED_A_REFERENCE, reference_values
 from lmomkit._pickles import Versioned
 from lmomkit._simulation.parents import Inhomogeneous, quantiles_of, true_distribution
 
-_LONGEST = 10**7
-_MOST_REPLICATES = 10**15
+LONGEST = 10**7
+MOST_REPLICATES = 10**15
 _MOST_SUMS = 2**24
 _MOST_KEPT = 2**28
 
@@ -59,8 +59,8 @@ class Plan(Versioned):
 def make_plan(
     parent: Any, n: int, estimators: Any, probs: ArrayLike, replicates: int, seed: int, keep: bool
 ) -> Plan:
-    n = whole_number("n", n, 1, _LONGEST)
-    replicates = whole_number("replicates", replicates, 1, _MOST_REPLICATES)
+    n = whole_number("n", n, 1, LONGEST)
+    replicates = whole_number("replicates", replicates, 1, MOST_REPLICATES)
     named = _named(estimators)
     for name, estimator in named.items():
         if n < (needed := procedures.fewest_values(estimator)):

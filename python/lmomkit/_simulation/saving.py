@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from lmomkit._base.checks import seed_value, whole_number
 from lmomkit._base.documents import array_of, jsonable
 from lmomkit._models import saving as models
 from lmomkit._models.distribution import Distribution
 from lmomkit._simulation.parents import Inhomogeneous, describe
-from lmomkit._simulation.plan import Plan
+from lmomkit._simulation.plan import LONGEST, MOST_REPLICATES, Plan
 from lmomkit._simulation.totals import SECTIONS, Totals
 
 
@@ -26,7 +27,7 @@ def _decode_parent(document: dict[str, Any]) -> Any:
     if document["type"] == "inhomogeneous":
         return Inhomogeneous(models.decode_distribution(document["base"]), document["cv"])
     external = document["type"] == "external"
-    return document["description"] if external else models.decode_distribution(document)
+    return str(document["description"]) if external else models.decode_distribution(document)
 
 
 def _encode_settings(plan: Plan) -> dict[str, Any]:
@@ -75,8 +76,16 @@ def decode_totals(document: dict[str, Any]) -> Totals:
     rows = math.prod(shape), len(estimators)
     truth = array_of(document["truth"], (rows[0], probs.size))
     frames = array_of(document["frames"], (rows[0], 2))
-    settings = document["n"], estimators, probs, document["replicates"], document["seed"]
-    plan = Plan(_decode_parent(document["parent"]), *settings, shape, truth, frames)
+    n = whole_number("n", document["n"], 1, LONGEST)
+    replicates = whole_number("replicates", document["replicates"], 1, MOST_REPLICATES)
+    completed = whole_number("completed", document["completed"], 0, replicates)
+    seed, parent = seed_value(int(document["seed"])), _decode_parent(document["parent"])
+    if not truth.size or getattr(parent, "shape", shape) != shape:
+        raise ValueError(f"the parents do not have the shape {shape}")
+    plan = Plan(parent, n, estimators, probs, replicates, seed, shape, truth, frames)
     sections = [array_of(document["sums"][name], (*rows, -1)) for name in SECTIONS]
-    kept = document["estimates"] and array_of(document["estimates"], (*rows, probs.size, -1))
-    return Totals.of_sections(plan, document["completed"], sections, kept)
+    if not all(((counts >= 0) & (counts <= completed)).all() for counts in sections[:2]):
+        raise ValueError(f"its counts are not those of {completed:,} replicates")
+    if (kept := document["estimates"]) is not None:
+        kept = array_of(kept, (*rows, probs.size, -1))
+    return Totals.of_sections(plan, completed, sections, kept)

@@ -56,7 +56,9 @@ class Reading:
         list[str] | None, _reading("Column of values, by name or number. Repeat for more.", "COL")
     ] = None
     site_column: Annotated[str | None, _reading("Column of site names, or none.", "COL")] = None
-    date_column: Annotated[str | None, _reading("Column of dates, or none.", "COL")] = None
+    date_column: Annotated[
+        str | None, _reading("Column of dates; none takes the values as annual.", "COL")
+    ] = None
     date_format: Annotated[
         str | None, _reading("dmy, mdy, excel or a strptime pattern.", "FORMAT")
     ] = None
