@@ -26,6 +26,8 @@ DATE_COLUMNS = [
     (["YYYY", "MM", "DD"], ["%Y", "%m", "%d"]),
     (["year", "month", "day", "hour"], ["%Y", "%m", "%d", "%H"]),
     (["day", "month", "year"], ["%d", "%m", "%Y"]),
+    (["DD", "MM", "YYYY"], ["%d", "%m", "%Y"]),
+    (["date"], ["%Y%m%d.0"]),
     (["year", "doy"], ["%Y", "%j"]),
     (["when"], ["%Y~%m~%d"]),
     (["date"], ["%y%m%d"]),

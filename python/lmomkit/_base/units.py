@@ -1,6 +1,7 @@
 """Whether two spellings are the same unit. Nothing is ever converted."""
 
 import re
+import unicodedata
 
 _SYNONYMS = {
     "m3/s": "cms cumec cumecs m3s-1",
@@ -17,5 +18,5 @@ _USUAL = {other: usual for usual, others in _SYNONYMS.items() for other in other
 
 
 def usual_unit(unit: object) -> str:
-    plain = re.sub(r"[\s^*_]", "", str(unit).replace("\u00b3", "3")).lower()
+    plain = re.sub(r"[\s^*_]", "", unicodedata.normalize("NFKC", str(unit))).lower().rstrip(".")
     return _USUAL.get(plain, plain)

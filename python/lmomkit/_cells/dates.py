@@ -38,7 +38,7 @@ _DOTTED = r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)"
 _DATES = (
     r"(?P<year>\d{4})([-/](?P<month>\d\d?)([-/](?P<day>\d\d?))?)?",
     r"(?P<year>\d{4})\.(?P<month>\d\d?)\.(?P<day>\d\d?)",
-    _COMPACT,
+    _COMPACT + r"(\.0)?",  # a data frame may have made it a float
     _DOTTED,
     r"(?P<first>\d\d?)[-/](?P<other>\d\d?)[-/](?P<year>\d{4}|\d\d)",
     r"(?P<month>\d\d?)/(?P<year>\d{4})",

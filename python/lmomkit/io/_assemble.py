@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomkit._base.text import counted, listing, quote
+from lmomkit._base.units import usual_unit
 from lmomkit._cells.calendar import Dates, in_order
 from lmomkit._cells.cells import Coded, Column, Mask, rows_of_groups
 from lmomkit._cells.errors import ReadError, option
@@ -19,6 +20,7 @@ from lmomkit._records.record import Record, sampling_step
 from ._options import Options
 
 MAX_SITES = 100_000
+MOST_QUANTITIES = 50
 _MOST_RESPELLINGS = 10  # that are noted
 
 
@@ -51,8 +53,7 @@ def records_by_site(
         names, keys = _site_names(sites, series, notes)
     places = keys
     for column in quantities:
-        codes, firsts = column.cells.groups()
-        keys = np.unique(keys * len(firsts) + codes, return_inverse=True)[1]
+        keys = np.unique(keys * len(keys) + quantity_codes(column), return_inverse=True)[1]
         notes.append(f"the rows were divided by {quote(column.name)}")
     _check_site_count(int(keys.max(initial=0)) + 1)
     series, records = _with_checked_codes(replace(series, notes=notes), options), {}
@@ -63,6 +64,15 @@ def records_by_site(
             name = " ".join(filter(None, [site, *labels]))
             records[name] = _record(name, own, options, rows)
     return records
+
+
+def quantity_codes(column: Column) -> NDArray[np.int32]:
+    """A number for each row's quantity, however it is spelled: "cms" and "M3/S" are one."""
+    codes, firsts = column.cells.groups()
+    if len(firsts) > MOST_QUANTITIES:
+        return codes
+    spellings = list(map(usual_unit, column.cells.take(firsts)))
+    return np.array(list(map(spellings.index, spellings)), np.int32)[codes]
 
 
 def _label(column: Column, row: int) -> str:

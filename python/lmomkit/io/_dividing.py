@@ -6,17 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lmomkit._base.text import quote
-from lmomkit._base.units import usual_unit
 from lmomkit._cells.calendar import in_order
 from lmomkit._cells.cells import Column
 from lmomkit._cells.errors import ReadError, option
 from lmomkit._records.column_names import Role, words
 
+from ._assemble import MOST_QUANTITIES, quantity_codes
 from ._options import NONE
 from ._roles import Roles
 
 _Keys = NDArray[Any]
-_MOST_QUANTITIES = 50
 _REPEATED = 0.1  # the share of repeated dates that is no slip of the pen
 
 
@@ -71,11 +70,7 @@ def quantity_columns(roles: Roles, sites: Column | None, dates: _Keys | None) ->
     keys: _Keys = np.zeros(rows, np.int8) if sites is None else sites.cells.groups()[0]
     found = []
     for column in roles.columns(Role.QUANTITY) + roles.columns(Role.UNIT):
-        texts, codes = column.cells.coded()
-        if len(texts) <= _MOST_QUANTITIES:  # "cms" and "m3/s" are one quantity
-            units = list(map(usual_unit, texts))
-            codes = np.array(list(map(units.index, units)), np.int32)[codes]
-        filled = column.cells.filled
+        codes, filled = quantity_codes(column), column.cells.filled
         if _repeats(keys[filled]) > _repeats(keys[filled], codes[filled]):
             keys = _combined(keys, codes)
             found.append(column)
@@ -90,7 +85,7 @@ def _separator_of_repeats(roles: Roles, dates: _Keys, keys: _Keys) -> Column | N
     flags = roles.columns(Role.CODE)
     for column in _spare(roles) + roles.columns(Role.OTHER) + roles.columns(Role.SITE) + flags:
         codes, firsts = column.cells.groups()
-        has_few = len(firsts) <= min(_MOST_QUANTITIES, len(dates) / 3)
+        has_few = len(firsts) <= min(MOST_QUANTITIES, len(dates) / 3)
         if not has_few or _repeats(dates, keys, codes) > repeats / 10:
             continue
         if column not in flags:

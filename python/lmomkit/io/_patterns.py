@@ -11,7 +11,7 @@ from lmomkit._cells.numbers import is_number, plain_numbers
 
 _WHOLE = re.compile(r"\d{4}(\.0*)?", re.ASCII)
 _DECIMAL = re.compile(r"\d{4}([.,]\d+)?|\d\.\d+e\+03", re.ASCII)
-_STAMP = re.compile(r"\d{6}(\d\d){0,4}", re.ASCII)
+_STAMP = re.compile(r"\d{6}(\d\d){0,4}|\d{8}\.0", re.ASCII)
 # Groups of digits between marks, as in "2001|01|01" or "01h00 1Jan01".
 _TIME_TEXT = re.compile(
     r"\d\D{1,12}\d+\D{1,12}\d|(1[6-9]|2[01])\d\d\D{1,3}\d|\d\D{1,12}(1[6-9]|2[01])\d\d"

@@ -58,6 +58,11 @@ class Roles:
             self.roles.append(None if position in self.chosen else self._infer(position))
         if not any(role in (Role.DATE, Role.YEAR) for role in self.roles):
             self._date_by_content()
+        if Role.DAY in self.roles and Role.MONTH not in self.roles:  # as in "DD, MM, YYYY"
+            for column in self.columns(None):
+                if words(column.name) == "mm" and patterns.are_parts(self.present(column), 1, 12):
+                    self.assign(column, Role.MONTH)
+                    break
         if not any(table.named):
             self._day_and_month_before_the_year()
         self._impose(options.site_column, "site_column", Role.SITE, (Role.SITE,))
@@ -166,6 +171,8 @@ class Roles:
     def _next_part(self, position: int, cells: Cells) -> Role | None:
         """A month after a year, a day after that, and so on down to the minute."""
         if not 0 < position < len(self.names) - 1 or self.roles[-1] not in (*_NEXT_PART, Role.DATE):
+            return None
+        if Role.YEAR not in self.roles and Role.DATE not in self.roles:
             return None
         before = Role.DAY if self.roles[-1] is Role.DATE else self.roles[-1]
         role, least, most, names = _NEXT_PART[before or Role.YEAR]
