@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lmomkit as lk
+from lmomkit._records import missing_codes
 from lmomkit._records.plausibility import require_annual
 
 pytestmark = pytest.mark.filterwarnings("error::lmomkit.FitWarning")
@@ -148,3 +149,21 @@ def test_a_region_leaves_out_known_codes():
     with pytest.warns(lk.FitWarning, match="-999"):
         region = lk.Region({"a": np.append(PEAKS, -999), "b": PEAKS})
     assert region.n.tolist() == [40, 40]
+
+
+def test_the_quick_look_misses_no_code(monkeypatch):
+    odd = [0, -1, -7.5, -99.9, -999, 99, 99.9, 999.99, 8888, 9999, 999999999, 1e20, -32768]
+    rows = RANDOM.gumbel(30, 3, (1500, 14)).round(2)
+    for row in rows:
+        row[: RANDOM.integers(4)] = RANDOM.choice(odd)
+    passed = rows[~missing_codes.may_hold_codes(rows)]
+    assert 300 < len(passed) < 800
+    monkeypatch.setattr(missing_codes, "_LONG", 0)
+    assert not any(map(missing_codes.known_codes, passed))
+    assert not any(map(missing_codes.suspect_notes, passed))
+
+
+def test_a_series_with_gaps_in_an_array_of_sites_is_seen():
+    gappy = np.where(np.arange(SMOOTH.size) % 11, SMOOTH, np.nan)
+    with pytest.raises(ValueError, match=r"'2' has no dates.*follow their neighbours"):
+        lk.Region(np.column_stack([SCATTERED, gappy]))

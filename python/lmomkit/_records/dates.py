@@ -42,12 +42,14 @@ def dates_in(index: Any) -> NDArray[np.datetime64] | None:
     """Those of a pandas index or a column, or None if it holds something else."""
     if index is None or not len(index):
         return None
+    if isinstance(dtype := getattr(index, "dtype", None), np.dtype) and dtype.kind == "M":
+        return np.asarray(index)
     if getattr(index, "nlevels", 1) > 1:
         return _dates_in_levels([index.get_level_values(at) for at in range(index.nlevels)])
     first = next(iter(index))
     first = first.as_py() if hasattr(first, "as_py") else first
-    is_written = len(str(first)) > 4 and is_date(str(first))
-    if not (hasattr(first, "year") or isinstance(first, np.datetime64) or is_written):
+    is_moment = hasattr(first, "year") or isinstance(first, np.datetime64)
+    if not (is_moment or (len(str(first)) > 4 and is_date(str(first)))):
         return None
     try:
         return as_dates(index)
@@ -69,7 +71,9 @@ def _dates_in_levels(levels: list[Any]) -> NDArray[np.datetime64] | None:
 
 def years_spanned(dates: NDArray[np.datetime64]) -> int:
     """The calendar years from the first date to the last, both counted."""
-    return int(np.ptp(dates[~np.isnat(dates)].astype("datetime64[Y]").view(np.int64))) + 1
+    known = dates[~np.isnat(dates)]
+    first, last = np.array([known.min(), known.max()]).astype("datetime64[Y]").view(np.int64)
+    return int(last - first) + 1
 
 
 def _on_the_local_clock(dates: Any) -> Any:

@@ -17,12 +17,30 @@ _SMALL_SENTINELS = (-99, -99.9, -99.99, -8888, -7777, -888)
 # These may be either, so they are kept and pointed out.
 _SUSPECTS = (*_SENTINELS, *_SMALL_SENTINELS, 999.9, 9999, 9999.9, 99999, 999999)
 
+_ALL_NINES = [
+    float(f"{'9' * count}e-{point}") for count in range(2, 16) for point in range(count - 1)
+]
+_SIZES = np.unique(np.abs([*_SUSPECTS, *_ALL_NINES]))
+
+_LONG = 10_000  # values, past which a quick look saves nothing
 _FEWEST = 10  # other values, to show what is usual
 _ADVICE = "; if that means no value, name it in "
 
 
+def may_hold_codes(rows: Floats) -> NDArray[np.bool_]:
+    """A quick look at each row: where it is False, the two functions below find nothing."""
+    sizes = np.abs(rows)
+    is_listed = _SIZES.take(_SIZES.searchsorted(sizes), mode="clip") == sizes
+    least = np.fmin.reduce(rows, -1, keepdims=True, initial=np.inf)
+    most = np.fmax.reduce(rows, -1, keepdims=True, initial=-np.inf)
+    is_odd = is_listed | (sizes > 1e19) | ((rows < 0) & (rows == np.floor(rows)))
+    return np.asarray(is_odd.any(-1) | (((rows == least) | (rows == most)).sum(-1) > 2))
+
+
 def known_codes(values: Floats) -> dict[str, NDArray[np.bool_]]:
     """Where each code stands, by the reason for leaving it out."""
+    if values.size < _LONG and not may_hold_codes(values):
+        return {}
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     found = np.isin(distinct, _SENTINELS)
     if distinct.size and np.abs(distinct[[0, -1]]).max() > 1e19:
@@ -44,6 +62,8 @@ def known_codes(values: Floats) -> dict[str, NDArray[np.bool_]]:
 
 def suspect_notes(values: Floats) -> list[str]:
     """A note on each value that may be a code, but may be a measurement."""
+    if values.size < _LONG and not may_hold_codes(values):
+        return []
     distinct, counts = np.unique(values, return_counts=True)
     suspect = np.isin(distinct, _SUSPECTS)
     for end, others in ((0, slice(1, None)), (-1, slice(-1))) if distinct.size > 1 else ():

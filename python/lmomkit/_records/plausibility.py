@@ -14,11 +14,17 @@ from lmomkit._base.errors import InputError, caution, option
 from lmomkit._base.text import counted, listing
 from lmomkit._records.dates import years_spanned
 from lmomkit._records.kinds import series_kind
-from lmomkit._records.missing_codes import is_suspect_note, known_codes, suspect_notes
+from lmomkit._records.missing_codes import (
+    is_suspect_note,
+    known_codes,
+    may_hold_codes,
+    suspect_notes,
+)
 from lmomkit._records.record import Record, sampling_step
 
 _BY_YEAR = option("maxima", "year")
 _MOST_CAUTIONS = 5
+_FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 30, 100_000  # values, that show how a series moves
 
 
 def require_annual(record: Record, by_threshold: bool = True) -> None:
@@ -83,7 +89,7 @@ def _rate(rate: float) -> str:
 def _undated_series(record: Record) -> str | None:
     if record.unread_time is not None:
         sign = f"the column {record.unread_time} looks like time but was not understood"
-    elif (likeness := _likeness_of_neighbours(record.values)) is not None:
+    elif likeness := _likeness_of_neighbours(record.values[np.newaxis])[0]:
         sign = f"its values follow their neighbours (rank correlation {likeness:.2f})"
     else:
         return None
@@ -93,20 +99,38 @@ def _undated_series(record: Record) -> str | None:
     return f"has no dates, and {sign}, so it may be a time series. " + with_dates + without
 
 
-def _likeness_of_neighbours(values: Floats) -> float | None:
-    """The rank correlation of each value with the next, if it is too high for annual values.
+def _likeness_of_neighbours(rows: Floats) -> Floats:
+    """The rank correlation of each value with the next, if too high for annual values; or else 0.
 
     A century of them may have a trend, and wet and dry decades: the Nile's flows reach 0.5.
     """
-    values, steps = values[:1_000_000], np.diff(values[:1_000_000])
-    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    if values.size < 30 or min(rises, falls) <= 0.05 * (rises + falls):  # too short, or ranked
-        return None
-    ordered, time = np.sort(values), np.linspace(-1, 1, values.size)
-    ranks = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")) / 2
-    ranks -= ranks.mean() + time * (ranks @ time) / (time @ time)
-    likeness = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks))
-    return likeness if likeness > np.clip(10 / np.sqrt(values.size), 0.2, 0.75) else None
+    if (rows := rows[:, :_MOST_NEIGHBOURS]).shape[1] < _FEWEST_NEIGHBOURS:
+        return np.zeros(len(rows))
+    if (absent := np.isnan(rows)).any():  # these go to the end
+        rows = np.take_along_axis(rows, absent.argsort(kind="stable"), 1)
+    present, count = ~np.isnan(rows), rows.shape[1] - absent.sum(1)
+    # Ranked from both ends, equal values get equal sums.
+    ranks = _ranks(rows) + _ranks(rows[:, ::-1])[:, ::-1] - (count[:, np.newaxis] - 1.0)
+    time = (np.arange(rows.shape[1]) - (count[:, np.newaxis] - 1) / 2) * present
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        trend = np.vecdot(ranks, time) / np.vecdot(time, time)
+        ranks = ranks * present - time * trend[:, np.newaxis]
+        likeness = np.vecdot(ranks[:, 1:], ranks[:, :-1]) / np.vecdot(ranks, ranks)
+        limit, steps = np.clip(10 / np.sqrt(count), 0.2, 0.75), np.diff(rows)
+    rises, falls = (steps > 0).sum(1), (steps < 0).sum(1)
+    is_ranked = np.minimum(rises, falls) <= 0.05 * (rises + falls)
+    return np.where((likeness > limit) & (count >= _FEWEST_NEIGHBOURS) & ~is_ranked, likeness, 0)
+
+
+def _ranks(rows: Floats) -> NDArray[np.intp]:
+    ranks = np.empty(rows.shape, np.intp)
+    np.put_along_axis(ranks, rows.argsort(kind="stable"), np.arange(rows.shape[1]), 1)
+    return ranks
+
+
+def may_be_implausible(rows: Floats) -> NDArray[np.bool_]:
+    """For many series of bare values at once: where this is False, every check here passes."""
+    return may_hold_codes(rows) | (_likeness_of_neighbours(rows) > 0)
 
 
 def without_codes(record: Record, missing: Any = None, keep_sentinels: bool = False) -> Record:

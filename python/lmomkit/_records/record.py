@@ -120,10 +120,10 @@ def sampling_step(dates: NDArray[np.datetime64]) -> np.timedelta64 | None:
     """The interval of a time series, or None where the dates are those of separate events."""
     seconds = dates[~np.isnat(dates)].astype("datetime64[s]", copy=False).view(np.int64)
     gaps = np.diff(in_order(seconds))
-    if (gaps := gaps[gaps > 0]).size < 2:
+    gaps, day = gaps[gaps > 0], 86_400
+    if gaps.size < 2 or gaps.min() > 31 * day:
         return None
-    typical = int(np.quantile(gaps, 0.5, method="lower"))
-    day = 86_400
+    typical = int(np.partition(gaps, middle := (gaps.size - 1) // 2)[middle])
     if np.mean((gaps >= 28 * day) & (gaps <= 31 * day)) >= 0.6:
         return MONTH
     # Independent events are never a day apart as a rule; beyond that, regularity must show.

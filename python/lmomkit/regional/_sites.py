@@ -21,13 +21,14 @@ from lmomkit._pickles import Versioned
 from lmomkit._records.dates import dates_in
 from lmomkit._records.kinds import SampleKind
 from lmomkit._records.plausibility import (
+    may_be_implausible,
     require_annual,
     require_one_quantity,
     with_cautions,
     without_codes,
 )
 from lmomkit._records.record import Record, kind_of, notes_on
-from lmomkit._records.sources import as_record
+from lmomkit._records.sources import as_record, index_of
 
 _LONGEST = 2**30 - 1
 _MOST_NAMED = 5
@@ -127,29 +128,35 @@ def from_records(
         )
     names = _checked_names(labels, data.size)
     fits_in_memory("the records", 4 * data.size * data.length)
-    checked_moments(data, names, method, 4)  # a fault of the values is named before any doubt
+    moments = checked_moments(data, names, method, 4)  # a fault is named before any doubt
+    rows = data.records(np.arange(data.size))
     if labels is None:
         times = dates_in(times_along(given, given.dims[batching[0]])) if is_grid(given) else None
-        given = dict(enumerate(data.records(np.arange(data.size))))
-        dates = dict.fromkeys(given, times)
-    records = {}
-    for name, (label, series) in zip(names, given.items(), strict=True):
-        keep = keep_sentinels or isinstance(series, Record)  # its reader has chosen
-        records[name] = without_codes(as_record(series, name, dates.get(label)), None, keep)
-        if rate is None:
-            require_annual(replace(records[name], site=name), by_threshold=False)
+        given, dates = dict(enumerate(rows)), dict.fromkeys(range(data.size), times)
+    records, doubtful = {}, may_be_implausible(rows)
+    for name, (label, series), doubt in zip(names, given.items(), doubtful, strict=True):
+        if doubt or dates.get(label) is not None or _may_say_more(series):
+            keep = keep_sentinels or isinstance(series, Record)  # its reader has chosen
+            records[name] = without_codes(as_record(series, name, dates.get(label)), None, keep)
+            if rate is None:
+                require_annual(replace(records[name], site=name), by_threshold=False)
     require_one_quantity(list(records.values()))
     records = with_cautions(records, keep_sentinels)
+    if any(record.left_out for record in records.values()):
+        data = Batch(dict(zip(names, rows, strict=True)) | records, 0, "omit", data.threads)
+        moments, rows = checked_moments(data, names, method, 4), data.records(np.arange(data.size))
 
-    data = Batch(records, 0, "omit", data.threads)
-    moments = checked_moments(data, names, method, 4)
     _require_positive_index(names, moments[0])
-    values = data.records(np.arange(data.size)).T
-    n = np.count_nonzero(~np.isnan(values), axis=0).astype(np.int32)
+    n = np.count_nonzero(~np.isnan(rows), axis=1).astype(np.int32)
     ratios = np.array([moments[1] / moments[0], *moments[2:]])
     notes = [f"{name}: " + note for name, record in records.items() for note in notes_on(record)]
     kind = _shared_kind(list(records.values()), rate, notes)
-    return Sites(names, n, moments[0], ratios, method, values, kind, tuple(notes))
+    return Sites(names, n, moments[0], ratios, method, rows.T, kind, tuple(notes))
+
+
+def _may_say_more(series: Any) -> bool:
+    """Whether a series has more to check than its values."""
+    return isinstance(series, Record) or dates_in(index_of(series)) is not None
 
 
 def _shared_kind(records: list[Record], rate: float | None, notes: list[str]) -> SampleKind:
