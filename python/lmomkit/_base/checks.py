@@ -49,9 +49,9 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 def with_its_mask(x: Any) -> Any:
     """As a masked array, if that is what `x` holds: `np.asarray` would drop the mask."""
-    if isinstance(x, np.ndarray) or not hasattr(x, "__array__"):
+    if isinstance(x, np.ndarray) or not hasattr(type(x), "__array__"):
         return x
-    if hasattr(x, "__dask_graph__") and hasattr(x, "compute"):  # Dask's own __array__ drops it too
+    if hasattr(type(x), "__dask_graph__"):  # Dask's own __array__ drops it too
         x = x.compute()
     return np.asanyarray(x)
 

@@ -81,10 +81,9 @@ def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
 
 def refuse_undecoded(x: Any) -> None:
     """xarray moves these attributes to `encoding` once it has applied them."""
-    attributes = x.attrs if is_grid(x) else {}
-    for name, neutral in _PACKING.items():
-        value = np.ravel(attributes.get(name, neutral))
-        if not np.array_equal(value, [neutral], equal_nan=value.dtype.kind == "f"):
+    for name in filter(x.attrs.__contains__, _PACKING) if is_grid(x) else ():
+        value = np.ravel(x.attrs[name])
+        if not np.array_equal(value, [_PACKING[name]], equal_nan=value.dtype.kind == "f"):
             raise ValueError(
                 f"the values are not decoded: {name} is still among their attributes. Open the "
                 "file with mask_and_scale=True, or use xarray.decode_cf; if the attribute is "
