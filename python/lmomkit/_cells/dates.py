@@ -57,7 +57,8 @@ _SPELLINGS = [
 ]
 _SERIAL = re.compile(r"-?\d{1,6}(\.\d+)?(e\+0[0-4])?", re.ASCII)
 _YEAR_AND_MONTH = re.compile(r"[12]\d{3}(0[1-9]|1[0-2])", re.ASCII)
-_SHORT_STAMP = re.compile(r"\d\d(0[1-9]|1[0-2])[0-3]\d", re.ASCII)
+_SHORT_STAMP = re.compile(r"\d{6}", re.ASCII)
+_UNIX_SECONDS = re.compile(r"-?\d{9,10}", re.ASCII)
 _YEAR_AND_DAY = re.compile(r"[12]\d{3}(-?)[0-3]\d\d", re.ASCII)
 _SERIAL_EPOCH = np.datetime64("1899-12-30", "s")
 _DIRECTIVES = {
@@ -96,7 +97,18 @@ def parse_dates(
                 break
     if not valid.all():
         raise ReadError(_complaint(column, int(valid.argmin()), order))
-    return dates
+    return _in_one_run(dates) if "%y" in order else dates
+
+
+def _in_one_run(dates: Dates) -> Dates:
+    """`strptime` ends its century with 68, which would part the years 60 to 75."""
+    months = dates.starts.astype("datetime64[M]")
+    years = np.unique(months[~np.isnat(months)].astype("datetime64[Y]"))
+    gaps = np.diff(years).astype(np.int64)
+    if not gaps.size or gaps.max() <= 100 - gaps.sum():
+        return dates
+    earlier = (months - np.timedelta64(1200, "M")).astype("datetime64[s]") + (dates.starts - months)
+    return Dates(np.where(months >= years[gaps.argmax() + 1], earlier, dates.starts), dates.known)
 
 
 def parse_times(cells: Cells) -> NDArray[np.int64]:
@@ -134,6 +146,9 @@ def _times(parts: dict[str, Any], match: re.Match[str]) -> tuple[NDArray[Any], M
 
 def _parse(cells: Cells, order: str) -> tuple[Dates, Mask]:
     """Cells of one shape, and which of them are valid."""
+    if order == "%s" and re.fullmatch(r"-?\d{1,11}", cells[0], re.ASCII):
+        starts = cells.numbers().astype(np.int64).astype("datetime64[s]")
+        return Dates(starts, np.full(len(cells), SECOND, np.int8)), np.ones(len(cells), bool)
     if "%" in order:
         return _by_pattern(cells, order)
     if order == "excel" and _SERIAL.fullmatch(cells[0]):
@@ -195,8 +210,10 @@ def _complaint(column: Column, row: int, order: str) -> str:
         cause: str = f"does not match the pattern {order!r}; change " + option("date_format")
     elif _YEAR_AND_MONTH.fullmatch(cell):
         cause = "may be a year and a month; if so " + flag + "'%Y%m'"
-    elif _SHORT_STAMP.fullmatch(cell):
-        cause = "may be a year without its century, a month and a day; if so " + flag + "'%y%m%d'"
+    elif pattern := _short_stamp_pattern(column.cells, cell):
+        cause = "may be a date without its century; if so " + flag + repr(pattern)
+    elif _UNIX_SECONDS.fullmatch(cell):
+        cause = "may be the seconds since 1970; if so " + flag + "'%s'"
     elif ordinal := _YEAR_AND_DAY.fullmatch(cell):
         cause = "may be a year and its day; if so " + flag + f"'%Y{ordinal[1]}%j'"
     elif match is None and _SERIAL.fullmatch(cell):
@@ -210,9 +227,25 @@ def _complaint(column: Column, row: int, order: str) -> str:
     # Without their dates, the values of a time series would pass for annual ones.
     sample = column.cells.sample()
     years = {found[0] for text in sample if (found := re.search(r"[12]\d{3}", text))}
+    is_foreign = match is None and 2 * sample.where(is_date).sum() > len(sample) > 4
+    if is_foreign:  # and without dates, this row would pass for data
+        return f"{column.locate(row)} is not a date like the others; correct it, or delete its row"
     if len(column.cells) < 5 or len(years) > len(column.cells) / 2:
         cause += ", or set " + option("date_column") + " to 'none' to do without dates"
     return f"{column.locate(row)} " + cause
+
+
+def _short_stamp_pattern(cells: Cells, cell: str) -> str | None:
+    """Of the orders in which six digits may be a date, that which leaves the fewest gaps."""
+    if not _SHORT_STAMP.fullmatch(cell):
+        return None
+    first, spans = cells.take(slice(400)), {}
+    first = first.take(first.where(_SHORT_STAMP.fullmatch))
+    for pattern in ("%y%m%d", "%d%m%y", "%m%d%y"):
+        dates, valid = _by_pattern(first, pattern)
+        if valid.size and valid.all():
+            spans[pattern] = np.abs(np.diff(dates.starts).astype(np.int64)).sum()
+    return min(spans, key=spans.__getitem__, default=None)
 
 
 def _pattern(match: re.Match[str], order: str) -> str:

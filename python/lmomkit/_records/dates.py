@@ -46,6 +46,8 @@ def dates_in(index: Any) -> NDArray[np.datetime64] | None:
         return np.asarray(index)
     if getattr(index, "nlevels", 1) > 1:
         return _dates_in_levels([index.get_level_values(at) for at in range(index.nlevels)])
+    if isinstance(dtype, np.dtype) and dtype.kind in "iu" and not getattr(index, "is_unique", True):
+        return _dates_in_levels([index])  # years, of which there are more values than one each
     first = next(iter(index))
     first = first.as_py() if hasattr(first, "as_py") else first
     is_moment = hasattr(first, "year") or isinstance(first, np.datetime64)
@@ -59,10 +61,12 @@ def dates_in(index: Any) -> NDArray[np.datetime64] | None:
 
 def _dates_in_levels(levels: list[Any]) -> NDArray[np.datetime64] | None:
     """One level of dates; or years, months and perhaps days, as a `groupby` leaves them."""
-    for dates in map(dates_in, levels):
+    for dates in (dates_in(level) for level in levels if level.dtype.kind not in "iu"):
         if dates is not None:
             return dates
     parts = [level.to_numpy() for level in levels if level.dtype.kind in "iu"][:3]
+    if parts and parts[0].min() > 10**7:  # as 19900131
+        return dates_in(parts[0])
     if not parts or parts[0].min() < 1000 or parts[0].max() > 2500:
         return None
     found, valid = from_parts(*parts)

@@ -23,7 +23,9 @@ from lmomkit._records.missing_codes import (
 from lmomkit._records.record import Record, sampling_step
 
 _BY_YEAR = option("maxima", "year")
+_BY_FUNCTION = option("maxima", "year", "lk.block_maxima")  # for `Region`, which takes no extremes
 _MOST_CAUTIONS = 5
+_DAYS_IN_A_YEAR = 365
 _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 30, 100_000  # values, that show how a series moves
 
 
@@ -50,6 +52,8 @@ def _time_series(step: np.timedelta64, by_threshold: bool) -> str:
     choices = _BY_YEAR + " (or water-year, or month) or " + option("minima", "year")
     if by_threshold:
         choices += ", or give a " + option("threshold")
+    else:
+        choices = _BY_FUNCTION + " or " + option("minima", "year", "lk.block_minima")
     last_resort = "; to count every value as an event, give " + _rate(series_kind(step).rate)
     return "is a time series, not a series of extremes; choose " + choices + last_resort
 
@@ -63,8 +67,9 @@ def _too_frequent(dates: NDArray[np.datetime64], by_threshold: bool) -> str | No
         choices += ", or " + option("threshold") + " with " + option("years", span)
         if np.datetime_data(dates.dtype)[0] in "YM":  # too rough to part one event from the next
             choices += " " + option("separation", 0)
-    choices += ", or take each year's largest with " + _BY_YEAR + " " + option("min_coverage", 0)
-    otherwise = "; if they are of several sites or quantities, part them"
+    by_year = _BY_YEAR if by_threshold else _BY_FUNCTION
+    choices += ", or take each year's largest with " + by_year + " " + option("min_coverage", 0)
+    otherwise = "; if a column tells sites or quantities apart, name it in " + option("site_column")
     return f"has {sign}, so they are not annual extremes. " + choices + otherwise
 
 
@@ -91,6 +96,8 @@ def _undated_series(record: Record) -> str | None:
         sign = f"the column {record.unread_time} looks like time but was not understood"
     elif likeness := _likeness_of_neighbours(record.values[np.newaxis])[0]:
         sign = f"its values follow their neighbours (rank correlation {likeness:.2f})"
+    elif len(record) > _DAYS_IN_A_YEAR and (dry := np.mean(record.values == 0)) > 0.25:
+        sign = f"{dry:.0%} of its {len(record):,} values are 0, as on dry days"
     else:
         return None
     by_options = option("date_column") + " and " + option("date_format")
@@ -135,7 +142,9 @@ def may_be_implausible(rows: Floats) -> NDArray[np.bool_]:
 
 def without_codes(record: Record, missing: Any = None, keep_sentinels: bool = False) -> Record:
     """For values that no reader has seen: leave out what stands for "no value", and say so."""
-    named = np.isin(record.values, np.array([] if missing is None else missing, float))
+    given = np.array([] if missing is None else missing, float).ravel()
+    with np.errstate(over="ignore"):  # the values may have been float32
+        named = np.isin(record.values, [given, given.astype(np.float32)])
     codes = {} if keep_sentinels else known_codes(np.where(named, np.nan, record.values))
     reasons = {"no value": named} | codes
     if not (gone := np.any(list(reasons.values()), axis=0)).any():
@@ -162,7 +171,7 @@ def with_cautions(records: Mapping[str, Record], keep_sentinels: bool = False) -
     for name, record in records.items():
         noted = [note for note in record.notes if is_suspect_note(note)]
         suspects = [] if noted or type(record) is not Record else suspect_notes(record.values)
-        clashes = _clashes(record)
+        clashes = _clashes(record) + _undated_end(record)
         if suspects or clashes:
             record = replace(record, notes=(*record.notes, *suspects, *clashes))
         checked[name] = record
@@ -186,6 +195,14 @@ def _clashes(record: Record) -> list[str]:
         return []
     advice = "check that they are of one site and one quantity"
     return [f"{count:,} values share their date with another: {advice}"]
+
+
+def _undated_end(record: Record) -> list[str]:
+    """Below dated rows, a number with no date may be a summary of them."""
+    if record.dates is None or len(record) < 5 or np.isnat(record.dates[:-1]).any():
+        return []
+    doubt = f"the last value, {record.values[-1]:g}, has no date: if it is a summary, remove it"
+    return [doubt] * bool(np.isnat(record.dates[-1]))
 
 
 def require_one_quantity(records: Sequence[Record]) -> None:

@@ -13,6 +13,7 @@ from lmomkit._batch.chunks import is_lazy
 from lmomkit._batch.labels import is_frame, is_grid, times_along
 from lmomkit._batch.series import Batch
 from lmomkit._batch.tables import columns_of, is_table
+from lmomkit._cells.dates import is_date
 from lmomkit._records.column_names import role_of
 from lmomkit._records.dates import as_dates, dates_in, years_spanned
 from lmomkit._records.kinds import Kinds, SampleKind, series_kind, unusual_kinds
@@ -48,7 +49,14 @@ def as_record(series: Any, site: str | None = None, dates: Any = None) -> Record
         left_out={"no value": int(missing.sum())} if missing.any() else {},
         missing_dates=dates[missing] if dates is not None and missing.any() else None,
         step=None if dates is None else sampling_step(dates),
+        unread_time=_unread_time(index_of(series)) if dates is None else None,
     )
+
+
+def _unread_time(index: Any) -> str | None:
+    first = next(iter(index), None) if index is not None else None
+    looks_like_time = isinstance(first, str) and len(first) > 4 and is_date(first)
+    return f"of the index ({first!r}, ...)" if looks_like_time else None
 
 
 def inspect_samples(x: Any, source: Source) -> Kinds:

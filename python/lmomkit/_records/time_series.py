@@ -39,9 +39,18 @@ class TimeSeries:
             "codes": None if codes is None else tuple(codes[row] for row in self.rows[chosen]),
         }
 
+    def _is_one_a_year(self) -> bool:
+        by_year = np.datetime_data(self.dates.dtype)[0] == "Y"
+        return by_year and np.unique(self.dates).size == self.dates.size
+
     def observed_seconds(self, remedy: str) -> NDArray[np.float64]:
         """The time that each value stands for: up to the next value, or one step before a gap."""
         step = self.record.step
+        if step is None and self._is_one_a_year():
+            raise InputError(
+                "there is one value a year already, so fit them as they are. If the columns are "
+                "months, head them Jan to Dec; otherwise " + remedy
+            )
         if step is None:
             raise InputError(
                 "the dates are not those of an hourly, daily or monthly series, so they do not "

@@ -23,14 +23,20 @@ _SUMMARY_LABEL = re.compile(
     r"(grand |sub ?)?totals?|sum|summe|mean|average|avg|median|max|maximum|min|minimum|count"
     r"|std|stdev|std dev"
 )
+_SPAN_OF_YEARS = re.compile(r"(\d{4}) ?[-\u2013] ?(\d{4})", re.ASCII)
 _STATED_UNIT = re.compile(r"\b(units?|einheit)\W*[:=,;\t]\s*([^\s,;]+)[\s,;]*$", re.IGNORECASE)
 # A count of missing values is no code for them, so only what looks like a code is taken.
-_STATED_CODE = re.compile(
-    r"\b(missing([ _]?(value|data|code))*s?|no[ _]?data([ _]?value)?|_?fill[ _]?value)"
-    r"( (is|are|as|by|indicated|marked|coded))*[\s:=,;]+"
-    r"(?P<code>-\d+(\.\d+)?|99+(\.[09]+)?)(?![\d%])",
-    re.IGNORECASE,
-)
+_GAP = r"(missing([ _]?(value|data|code))*s?|no[ _]?data([ _]?value)?|_?fill[ _]?value)"
+_CODE = r"-\d+(\.\d+)?|99+(\.[09]+)?|(?P<digit>[1-8])(?P=digit){3,}(\.\d+)?|3276[67]|65535"
+_STATED_CODES = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        rf"\b{_GAP}( (is|are|as|by|indicated|marked|coded))*[\s:=,;]+(?P<code>{_CODE})(?![\d%])",
+        rf"(?<![\w.])(?P<code>{_CODE}) ?(=|indicates|means|marks|denotes) ?{_GAP}",
+        # These words cannot go before a count.
+        rf"\b{_GAP}[ a-z]*\b(code|(coded|marked) as|indicated by)[\s:=,;]+(?P<code>\d+(\.\d+)?)",
+    )
+]
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,12 @@ def build_table(rows: Grid, delimiter: str, lines: Column | None, options: Optio
         delimiter,
         notes,
         stated[0] if len(stated) == 1 else None,
-        [match["code"] for _, line in above if (match := _STATED_CODE.search(line[:200]))],
+        [
+            m["code"]
+            for _, line in above
+            for form in _STATED_CODES
+            if (m := form.search(line[:200]))
+        ],
     )
 
 
@@ -152,7 +163,7 @@ def _without_footer(rows: Grid, body: Body, notes: list[str]) -> Grid:
             ends = _summary_label(last[first], last[:first]) or _is_footnote(
                 last[first], body, True
             )
-            end = first if ends else end
+            end = first if ends or _ends_the_dates(last[: first + 1], body) else end
     while end and (
         _summary_label(last[end - 1], last[: end - 1]) or _is_footnote(last[end - 1], body, False)
     ):
@@ -163,6 +174,20 @@ def _without_footer(rows: Grid, body: Body, notes: list[str]) -> Grid:
     if len(last) - end > 10:
         notes.append(f"skipped {len(last) - end - 10} more lines below the table")
     return rows.take(slice(len(rows) - len(last) + end))
+
+
+def _ends_the_dates(rows: list[Row], body: Body) -> bool:
+    """Whether the last row has a label in place of its date, or begins a table of something else.
+
+    What has a year in it may be a mistyped date, and is left for the reader of dates to refuse.
+    """
+    if len(rows) < 6 or is_missing(when := cell_of(rows[-1], body.dated or 0)):
+        return False
+    if span := _SPAN_OF_YEARS.fullmatch(when):
+        return int(span[2]) > int(span[1]) + 1
+    if when.isdigit():
+        return len(when) < 4 and rows[-1].line > rows[-2].line + 1
+    return when[0].isalpha() and not re.search(r"\d{4}|\d\W\d", when)
 
 
 def _summary_label(row: Row, above: list[Row]) -> str | None:

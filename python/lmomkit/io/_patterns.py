@@ -16,6 +16,7 @@ _STAMP = re.compile(r"\d{6}(\d\d){0,4}|\d{8}\.0", re.ASCII)
 _TIME_TEXT = re.compile(
     r"\d\D{1,12}\d+\D{1,12}\d|(1[6-9]|2[01])\d\d\D{1,3}\d|\d\D{1,12}(1[6-9]|2[01])\d\d"
 )
+_TIME_PART = re.compile(r":|[^\W\d]\W?\d\d$")  # as in "9:00" or "Jan-01"
 _FEWEST_ROWS = 5  # to tell a constant or a counter from chance
 _ENOUGH_ROWS = 5000  # to see how a column moves
 
@@ -102,7 +103,9 @@ def looks_like_time(column: Column, cells: Cells, is_named_so: bool) -> bool:
     """`cells` are a sample of the column."""
     if not cells.where(is_number).all():
         varied = 2 * cells.distinct_count() > len(cells) or is_named_so
-        timed = cells.where(lambda c: _TIME_TEXT.search(c[:60]) or (is_named_so and ":" in c))
+        timed = cells.where(
+            lambda c: _TIME_TEXT.search(c[:60]) or (is_named_so and _TIME_PART.search(c[:60]))
+        )
         return varied and bool(timed.all())
     start = column.take(slice(_ENOUGH_ROWS))
     values = plain_numbers(start)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from lmomkit._base.text import counted, listing, quote
 from lmomkit._cells.calendar import Dates
+from lmomkit._cells.cells import Cells
 from lmomkit._cells.errors import ReadError, option
 from lmomkit._cells.numbers import decimal_mark, marks_on, parse_numbers
 from lmomkit._records.column_names import Role, names_quantity, unit_of
@@ -14,6 +15,7 @@ from ._assemble import Series, record, records_by_site
 from ._dividing import quantity_columns, site_column
 from ._layout import RawTable
 from ._options import NONE, Options
+from ._patterns import are_years
 from ._roles import Roles
 from ._timing import row_dates, spread_dates, spread_over_time
 
@@ -32,7 +34,10 @@ def read_table(table: RawTable, file_stem: str | None, options: Options) -> dict
     markers = options.markers + table.stated_codes * (not options.keep_sentinels)
     notes = table.notes + roles.notes
     if dates is not None and "%y" in (options.date_format or ""):
-        notes.append("two-digit years were read as 1969 to 2068")
+        years = dates.starts.astype("datetime64[Y]")
+        notes.append(
+            f"two-digit years were read as {np.fmin.reduce(years)} to {np.fmax.reduce(years)}"
+        )
     unread = roles.unread_time() if dates is None and options.date_column != NONE else None
 
     def series_of(position: int) -> Series:
@@ -62,6 +67,11 @@ def read_table(table: RawTable, file_stem: str | None, options: Options) -> dict
         quantities = [column.take(rows) for column in quantities]
         return records_by_site(sites and sites.take(rows), series, options, quantities)
     if sites is not None or quantities:
+        if len(columns) > 2 and are_years(Cells.of(names)):
+            raise ReadError(
+                f"line {table.first_line}: there is a column for each year; transpose the table, "
+                "so that there is one for each site"
+            )
         if len(columns) > 1:
             divider = quote((sites or quantities[0]).name)
             raise ReadError(
@@ -78,7 +88,8 @@ def read_table(table: RawTable, file_stem: str | None, options: Options) -> dict
         if site in records:
             raise ReadError(
                 f"line {table.first_line}: two columns are named {quote(site)}; "
-                "rename one, or give its number in " + option("column")
+                "if they are parts of one record, put one below the other. Otherwise rename "
+                "one, or give its number in " + option("column")
             )
         records[site] = record(site, series_of(position), options)
     return records

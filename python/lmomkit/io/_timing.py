@@ -21,6 +21,14 @@ _SPLIT_YEAR = re.compile(r"(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
 _ABSENT, _UNREADABLE = -1, -2
 # The initials of the months in English, French and German, in Spanish, and in Italian.
 _INITIALS = ("jfmamjjasond", "efmamjjasond", "gfmamglasond")
+# Bare numbers are not here, since they may be those of twelve sites.
+_BY_NUMBER = (
+    ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"],
+    *(
+        [form.format(month + 1) for month in range(12)]
+        for form in ("m{}", "m{:02}", "month{}", "month {}")
+    ),
+)
 _NUMBERED = re.compile(r"\D*?(\d\d?)(:00)?\D*")
 
 
@@ -68,8 +76,11 @@ def _joined_dates(column: Column, roles: Roles) -> Dates | None:
     if (years == _UNREADABLE).any():  # whole dates under the name of years, or a mistake
         readable = (years > 0).any() or any(map(is_date, column.cells.shapes()))
         return parse_dates(column, None, roles.options.markers) if readable else None
-    given = years != _ABSENT
     months, days = roles.column(Role.MONTH), roles.column(Role.DAY)
+    given = years != _ABSENT
+    if given[0] and 3 * given.sum() <= given.size:  # as merged cells are exported
+        years, given = years[given][given.cumsum() - 1], np.ones_like(given)
+        roles.note("rows without a year took that of the row above")
     ordinals = roles.column(Role.DAY_OF_YEAR) or days if months is None else None
     from_one = given.any() and years[given].min() < 1000 and np.median(years[given]) < 1500
     if from_one or years.max() > 9999:
@@ -131,6 +142,9 @@ def spread_over_time(names: Sequence[str], dates: Dates) -> tuple[str, dict[int,
 def _months_among(names: list[str]) -> dict[int, int]:
     """For each column that is a month, the months since January. Empty unless six or more are."""
     months = {at: MONTHS[name] - 1 for at, name in enumerate(names) if name in MONTHS}
+    for spelling in _BY_NUMBER:
+        if set(spelling) <= set(names):
+            months = {at: spelling.index(name) for at, name in enumerate(names) if name in spelling}
     initials = "".join(name[:1] or " " for name in names)
     for spelling in _INITIALS:
         if (start := initials.find(spelling)) >= 0:
