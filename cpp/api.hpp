@@ -51,6 +51,11 @@ void select(const Series&, const ProcedureSpec&, const double* reference, std::s
 std::size_t goodness(const Series&, const Distributions&, const ScoreSpec&, double* out,
                      const Execution&);
 
+// The quantiles at which the profile likelihood of each series' ML fit has fallen by z^2 / 2:
+// out[lower, upper][probability][series].
+void profile(const Series&, const EstimatorSpec&, const double* params, const Probabilities&,
+             double z, double* out, const Execution&);
+
 // The score of one sorted record under each method.
 void tune(std::span<const double> sorted, const EstimatorSpec&, std::span<const Method>,
           const ScoreSpec&, double* scores, const Execution&);
@@ -136,9 +141,9 @@ struct Limits {
     std::int32_t* failures;
 };
 
-// Percentiles of (quantile - l1) / l2 over the distributions under which a draw of n values would
-// have the given ratio. With a known loc, of (quantile - loc) / (l1 - loc).
-void invert(const EstimatorSpec&, std::span<const double> ratios, const std::int32_t* n,
+// Percentiles of (quantile - origin) / unit over the distributions under which a draw of n values
+// would have the given targets[2][item]. fit/matcher.hpp says what these three are for each method.
+void invert(const EstimatorSpec&, const double* targets, std::span<const std::int32_t> n,
             const Probabilities&, const Replicates&, const Limits&, const Execution&);
 
 struct Bootstrap {
@@ -175,9 +180,10 @@ struct Correlation {
 };
 
 // The index-flood fit to simulated regions with a parent for each site:
-// growth[probability][replicate] and index[site][replicate].
-void simulate_growth(const Region&, const Distributions& parents, const Correlation&,
-                     const EstimatorSpec&, const Probabilities&, const Replicates&, double* growth,
-                     double* index, const Execution&);
+// growth[probability][replicate] and index[site][replicate]. `order` is null, or the parent that
+// each site has: [site][replicate].
+void simulate_growth(const Region&, const Distributions& parents, const std::int32_t* order,
+                     const Correlation&, const EstimatorSpec&, const Probabilities&,
+                     const Replicates&, double* growth, double* index, const Execution&);
 
 }  // namespace lmomkit::api

@@ -143,6 +143,18 @@ py::tuple goodness(const Data& data, const std::string& family, const Doubles& p
     return py::make_tuple(out, present);
 }
 
+Doubles profile(const Data& data, const EstimatorSpec& spec, const Doubles& params,
+                const Doubles& probabilities, bool upper, double z, int threads) {
+    const Series series = series_of(data);
+    require(spec.method.kind == MethodKind::likelihood, "cannot profile this");
+    Doubles out = batch_of<double>(data, series, 2 * probabilities.size());
+    released(threads, [&](const Execution& run) {
+        api::profile(series, spec, sized(params, api::parameter_count(spec.family) * series.size),
+                     {span_of(probabilities), upper}, z, out.mutable_data(), run);
+    });
+    return out;
+}
+
 // `grid` is [cell][alpha, p]; the other settings are those of the estimator's method.
 Doubles tune(const Doubles& sorted, const EstimatorSpec& spec, const Doubles& grid,
              const ScoreSpec& score, int threads) {
@@ -163,6 +175,7 @@ void bind_samples(py::module_& module) {
         .def("fit", fit)
         .def("select", select)
         .def("goodness", goodness)
+        .def("profile", profile)
         .def("tune", tune);
 }
 

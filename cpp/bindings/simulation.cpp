@@ -74,15 +74,15 @@ py::tuple with_limits(double tail, std::size_t probabilities, std::size_t items,
     return py::make_tuple(bounds, failures);
 }
 
-py::tuple invert(const EstimatorSpec& spec, const Doubles& ratios, const Counts& n,
+py::tuple invert(const EstimatorSpec& spec, const Doubles& targets, const Counts& n,
                  const Doubles& probabilities, bool upper, const Draws& draws, double tail,
                  int threads) {
-    require(lengths_of(n).size() == std::size_t(ratios.size()) &&
-                api::parameter_count(spec.family) <= 3,
+    require(2 * lengths_of(n).size() == std::size_t(targets.size()) &&
+                api::parameter_count(spec.family) <= 4,
             "cannot invert this");
-    return with_limits(tail, probabilities.size(), ratios.size(), threads,
+    return with_limits(tail, probabilities.size(), n.size(), threads,
                        [&](const api::Limits& limits, const Execution& run) {
-                           api::invert(spec, span_of(ratios), n.data(),
+                           api::invert(spec, targets.data(), span_of(n),
                                        {span_of(probabilities), upper}, replicates_of(draws),
                                        limits, run);
                        });
@@ -125,16 +125,20 @@ Doubles simulate_dispersion(const Counts& n, const Method& method, const std::st
 }
 
 py::tuple simulate_growth(const Counts& n, const std::string& family, const Doubles& params,
-                          double common, const MaybeDoubles& factor, const EstimatorSpec& spec,
+                          const std::optional<Counts>& order, double common,
+                          const MaybeDoubles& factor, const EstimatorSpec& spec,
                           const Doubles& probabilities, const Draws& draws, int threads) {
     const api::Distributions parents = distributions_of(family, params);
     require(n.size() > 0 && parents.size == std::size_t(n.size()),
             "a region needs a parent for each site");
     const api::Replicates replicates = replicates_of(draws);
+    const auto is_site = [&](std::int32_t at) { return at >= 0 && at < n.size(); };
+    require(!order || std::ranges::all_of(span_of(*order), is_site), "there is no such parent");
     Doubles growth = empty<double>(probabilities.size(), replicates.count),
             index = empty<double>(n.size(), replicates.count);
     released(threads, [&](const Execution& run) {
         api::simulate_growth({lengths_of(n), spec.method}, parents,
+                             order ? sized(*order, parents.size * replicates.count) : nullptr,
                              {common, sized(factor, parents.size * parents.size)}, spec,
                              {span_of(probabilities), false}, replicates, growth.mutable_data(),
                              index.mutable_data(), run);

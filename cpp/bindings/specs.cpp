@@ -31,6 +31,9 @@ constexpr Name<Statistic> statistic_names[] = {
     {"kolmogorov-smirnov", Statistic::kolmogorov_smirnov},
     {"anderson-darling", Statistic::anderson_darling},
     {"log-likelihood", Statistic::log_likelihood},
+    {"aic", Statistic::aic},
+    {"aicc", Statistic::aicc},
+    {"bic", Statistic::bic},
     {"divergence", Statistic::divergence},
     {"ise", Statistic::ise},
 };
@@ -46,9 +49,9 @@ Method make_method(const std::string& kind, int lower, int upper, int points, do
 }
 
 ScoreSpec make_score(const std::string& statistic, double position, double from, double to,
-                     int classes, int points) {
+                     int classes, int points, bool fixed_loc) {
     require(classes >= 0 && points >= 0, "a count is negative");
-    return {named(statistic, statistic_names), position, from, to, classes, points};
+    return {named(statistic, statistic_names), position, from, to, classes, points, fixed_loc};
 }
 
 }  // namespace
@@ -64,7 +67,7 @@ void bind_specs(py::module_& module) {
         .def(py::init<std::string, Method, bool, double>());
     py::class_<ScoreSpec>(module, "Score")
         .def(py::init(&make_score), "statistic"_a, "position"_a = 0.0, "start"_a = 0.0,
-             "stop"_a = 1.0, "classes"_a = 0, "points"_a = 0);
+             "stop"_a = 1.0, "classes"_a = 0, "points"_a = 0, "fixed_loc"_a = false);
     py::class_<ProcedureSpec>(module, "Procedure")
         .def(py::init([](std::vector<EstimatorSpec> candidates, ScoreSpec score) {
             require(!candidates.empty(), "there is no candidate");

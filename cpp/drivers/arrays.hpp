@@ -23,6 +23,19 @@ inline Params broadcast_params(const Distributions& from, std::size_t count, std
     return params;
 }
 
+// The distributions with these indices across the lanes. Lanes past them repeat the last.
+inline Params gather_params(const Distributions& from, std::size_t count,
+                            const std::int32_t* indices, std::size_t available) {
+    Params params{0.0, 0.0, 0.0, 0.0, 0.0};
+    for (std::size_t j = 0; j < count; ++j) {
+        Lanes values;
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            values[lane] = from.params[j * from.size + indices[std::min(lane, available - 1)]];
+        params[j] = pack(values);
+    }
+    return params;
+}
+
 // Writes values[j] to out[j][first...] of an array with `size` columns.
 inline void store_rows(const Vec* values, std::size_t count, double* out, std::size_t size,
                        std::size_t first) {

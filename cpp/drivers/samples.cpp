@@ -1,5 +1,6 @@
 // The entry points that read the caller's data.
 #include "drivers/arrays.hpp"
+#include "fit/profile.hpp"
 #include "moments/loader.hpp"
 #include "select/procedure.hpp"
 
@@ -159,6 +160,29 @@ std::size_t goodness(const Series& series, const Distributions& distributions,
         };
     });
     return present;
+}
+
+void profile(const Series& series, const EstimatorSpec& spec, const double* params,
+             const Probabilities& probabilities, double z, double* out,
+             const Execution& execution) {
+    const Problem problem{find_family(spec.family), spec.method, spec.fixed_loc};
+    const Distributions fits{spec.family, params, series.size};
+    const std::vector<Tails> levels = tails_of(probabilities);
+    for_each_group(series, true, 1e3 * double(levels.size()), execution, [&] {
+        return [&](std::span<Sample> samples, std::size_t at) {
+            for (const Sample& sample : samples) {
+                const LikelihoodProfile likelihood(
+                    problem, sample, load_params(fits, problem.family.parameter_count(), at));
+                double* row = out + at;
+                for (const double side : {-1, 1})
+                    for (const Tails& level : levels) {
+                        store_some(likelihood.limit(level, z, side), row, series.size - at);
+                        row += series.size;
+                    }
+                at += lanes;
+            }
+        };
+    });
 }
 
 void tune(std::span<const double> sorted, const EstimatorSpec& spec,

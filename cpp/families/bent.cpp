@@ -130,6 +130,11 @@ bool BentFamily::may_exclude(const Params& params, Vec smallest, Vec largest) co
 void BentFamily::moments(const Params& params, const Rule& rule, Vec* out) const {
     const Shape shape = shape_of(params);
     Population population(*this, rule);
+    // With a great k, e^(k (centre - y)) would overflow at a lower bound, where the quantile does
+    // not.
+    const Vec lowest = lowest_reduced(shape);
+    const Mask steep = (shape.k > Vec(0.0)) & is_finite(lowest);
+    population.limit_centre(where(steep, lowest + 200.0 / shape.k, infinity));
     population.integrate(shape, Mask(true), out);
     // Undo the centring: Q0 = offset + gain * (1 - e^(-k (y - centre))) / k.
     const Vec growth = math::exp(-shape.k * population.centre());

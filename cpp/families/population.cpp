@@ -57,6 +57,7 @@ void Population::integrate(const Shape& shape, Mask active, Vec* out) {
     if (family_.traits.k_in_law || !all(shape.h == h_)) {
         for (auto& arm : reduced_) arm.clear();
         centre_ = family_.reduced(shape, point_of(rule_.centre));
+        centre_ = where(highest_centre_ < centre_, highest_centre_, centre_);
         h_ = shape.h;
     }
     const std::size_t count = rule_.count;

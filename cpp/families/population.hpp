@@ -16,6 +16,9 @@ class Population {
     // rule gives the mean, the standard deviation, and the skewness times the standard deviation.
     void integrate(const Shape& shape, Mask active, Vec* out);
 
+    // Measures y from this, in place of the rule's centre, where it is smaller.
+    void limit_centre(Vec highest) { highest_centre_ = highest; }
+
     Vec centre() const { return centre_; }
 
   private:
@@ -25,7 +28,7 @@ class Population {
     const Rule& rule_;
     // The y - centre met so far on each arm, kept while only k changes.
     std::vector<std::vector<Vec>> reduced_;
-    Vec centre_{not_a_number}, h_{not_a_number};
+    Vec centre_{not_a_number}, h_{not_a_number}, highest_centre_{infinity};
 };
 
 }  // namespace lmomkit

@@ -8,7 +8,8 @@ Method solver_method(const Method& method) {
     return method.is_linear() || method.kind == MethodKind::product ? method : Method{};
 }
 
-// The standard deviation with n - 1, and the skewness with the usual n / ((n - 1) (n - 2)).
+}  // namespace
+
 void to_product_moments(const Sample& sample, Estimate& e) {
     const Vec n = sample.n;
     const auto [second, third] = central_moments(sample, e.moments[0], e.moments[1]);
@@ -17,8 +18,6 @@ void to_product_moments(const Sample& sample, Estimate& e) {
                  e.moments[1] * third * n * n / ((n - 1.0) * (n - 2.0) * variance), not_a_number,
                  not_a_number};
 }
-
-}  // namespace
 
 std::pair<Vec, Vec> central_moments(const Sample& sample, Vec mean, Vec unit) {
     Vec first(0.0), second(0.0), third(0.0);

@@ -39,6 +39,18 @@ class Estimator {
 void maximise_likelihood(const Problem&, const Sample&, Estimate&);
 void regress(const Problem&, bool regress_data, const Sample&, std::span<const Point>, Estimate&);
 
+// The line through a sample on the probability paper of one shape k.
+struct Line {
+    Vec loc, scale;
+    Vec straightening;  // the derivative in k of the log of the correlation
+};
+Line fit_line(const Problem&, bool regress_data, const Sample&, std::span<const Point>,
+              const Estimate&, Vec k);
+
+// Replaces the estimate's L-moments by the mean, the standard deviation with n - 1, and that times
+// the skewness with the usual n / ((n - 1) (n - 2)).
+void to_product_moments(const Sample&, Estimate&);
+
 // The means of the squared and cubed deviations in units of `unit`.
 std::pair<Vec, Vec> central_moments(const Sample&, Vec mean, Vec unit);
 

@@ -42,27 +42,30 @@ struct Products {
 
 }  // namespace
 
+Line fit_line(const Problem& problem, bool regress_data, const Sample& sample,
+              std::span<const Point> points, const Estimate& e, Vec k) {
+    const Vec origin = problem.fixed_loc ? e.params[0] : e.moments[0], unit = e.moments[1];
+    const Products p(sample, points, origin, unit, k, !problem.fixed_loc);
+    const Vec slope = regress_data ? p.xq / p.qq : p.xx / p.xq;
+    return {origin + unit * (p.x - slope * p.q), unit * slope, p.xs / p.xq - p.qs / p.qq};
+}
+
 void regress(const Problem& problem, bool regress_data, const Sample& sample,
              std::span<const Point> points, Estimate& e) {
-    const Vec origin = problem.fixed_loc ? e.params[0] : e.moments[0], unit = e.moments[1];
-    const auto products = [&](Vec k) {
-        return Products(sample, points, origin, unit, k, !problem.fixed_loc);
+    const auto line_at = [&](Vec k) {
+        return fit_line(problem, regress_data, sample, points, e, k);
     };
     Vec k = problem.bent().k_of(0.0);
     if (problem.family.traits.shapes > 0) {
-        const auto log_correlation_slope = [&](Vec trial, Mask) {
-            const Products p = products(trial);
-            return p.xs / p.xq - p.qs / p.qq;
-        };
+        const auto straightening = [&](Vec trial, Mask) { return line_at(trial).straightening; };
         const Root root =
-            find_root(log_correlation_slope, {0.0, -infinity, infinity, 0.25, 16}, e.ok(), 1e-14);
+            find_root(straightening, {0.0, -infinity, infinity, 0.25, 16}, e.ok(), 1e-14);
         e.fail(!root.exists, Status::out_of_range);
         e.fail(!root.converged, Status::no_convergence);
         k = root.x;
     }
-    const Products p = products(k);
-    const Vec slope = regress_data ? p.xq / p.qq : p.xx / p.xq;
-    e.params = {origin + unit * (p.x - slope * p.q), unit * slope, k, 0.0, 0.0};
+    const Line line = line_at(k);
+    e.params = {line.loc, line.scale, k, 0.0, 0.0};
     e.kurtosis = not_a_number;
 }
 

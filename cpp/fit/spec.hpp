@@ -44,6 +44,9 @@ enum class Statistic {
     kolmogorov_smirnov,
     anderson_darling,
     log_likelihood,
+    aic,
+    aicc,
+    bic,
     divergence,
     ise,
 };
@@ -59,6 +62,7 @@ struct ScoreSpec {
     double from = 0, to = 1;  // the range of F that RR and MADI cover
     int classes = 0;          // of chi-square; 0 chooses from n
     int points = 0;           // midpoints of (0, 1) for the divergence and ISE
+    bool fixed_loc = false;   // so an information criterion counts one parameter less
 };
 
 // Fit every candidate, and keep the one with the best score.

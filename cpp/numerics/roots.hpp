@@ -67,6 +67,7 @@ Root refine_root(Function&& f, Bracket bracket, Mask active, Vec noise) {
 struct Search {
     Vec start, lowest, highest;
     double first_step = 0.25, farthest = 65536;
+    double margin = 500;  // a change of sign must be this many times the noise
 };
 
 // Walk out from the start in doubling steps, which slow down before a finite end, until the sign
@@ -85,7 +86,7 @@ Root find_root(Function&& f, const Search& search, Mask active, Vec noise) {
         const Vec stride = min(Vec(step), 17 * room);  // ends within 4e-8 of the room
         const Vec x = where(walking, search.start + sign * brake(stride), search.start);
         const Vec f_x = f(x, walking);
-        const Mask beyond = walking & (sign * f_x < -500 * noise);
+        const Mask beyond = walking & (sign * f_x < -search.margin * noise);
         bracket.tighten(beyond | (walking & (sign * f_x > Vec(0.0))), x, f_x);
         crossed = crossed | beyond;
         walking = walking & !beyond & (f_x == f_x) & (stride == Vec(step));

@@ -18,6 +18,11 @@ Vec Goodness::operator()(const Sample& sample, const Params& params) {
         case Statistic::log_likelihood:
             score = log_likelihood(sample, params);
             break;
+        case Statistic::aic:
+        case Statistic::aicc:
+        case Statistic::bic:
+            score = penalty(sample.n) - 2.0 * log_likelihood(sample, params);
+            break;
         default:
             score = from_probabilities(sample, params);
     }
@@ -98,6 +103,13 @@ Vec Goodness::log_likelihood(const Sample& sample, const Params& params) {
     for (std::size_t row = 0; row < sample.longest; ++row)
         sum += where(sample.has(row), values_[row], 0.0);
     return sum;
+}
+
+Vec Goodness::penalty(Vec n) const {
+    const double p = double(family_.parameter_count() - spec_.fixed_loc);
+    if (spec_.statistic == Statistic::aic) return 2 * p;
+    if (spec_.statistic == Statistic::bic) return p * math::log(n);
+    return 2 * p * n / max(n - (p + 1), Vec(0.0));  // infinite for too few values
 }
 
 }  // namespace lmomkit

@@ -19,6 +19,7 @@ class Goodness {
     Vec correlation(const Sample&, const Params&);
     Vec from_probabilities(const Sample&, const Params&) const;
     Vec log_likelihood(const Sample&, const Params&);
+    Vec penalty(Vec n) const;
 
     const Family& family_;
     ScoreSpec spec_;

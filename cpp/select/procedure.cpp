@@ -18,8 +18,10 @@ Procedure::Procedure(const ProcedureSpec& spec, std::span<const Tails> probabili
     candidates_.reserve(spec.candidates.size());
     for (const EstimatorSpec& candidate : spec.candidates) {
         const Family& family = find_family(candidate.family);
+        ScoreSpec own_score = spec.score;
+        own_score.fixed_loc = candidate.fixed_loc;
         candidates_.push_back(
-            {Estimator(candidate, moments_wanted), Goodness(family, spec.score), {}});
+            {Estimator(candidate, moments_wanted), Goodness(family, own_score), {}});
         for (const Tails& tails : probabilities)
             candidates_.back().points.push_back(family.point(tails));
     }

@@ -107,7 +107,7 @@ void simulate_dispersion(const Region& region, const Distributions& parent,
     });
 }
 
-void simulate_growth(const Region& region, const Distributions& parents,
+void simulate_growth(const Region& region, const Distributions& parents, const std::int32_t* order,
                      const Correlation& correlation, const EstimatorSpec& spec,
                      const Probabilities& probabilities, const Replicates& replicates,
                      double* growth, double* index, const Execution& execution) {
@@ -136,11 +136,15 @@ void simulate_growth(const Region& region, const Distributions& parents,
                 sort_lanes(rows.data(), n);
                 for (std::size_t i = 0; i < n; ++i)
                     points[i] = point_of_normal(family.traits.variate, rows[i]);
-                family.quantiles(broadcast_params(parents, family.parameter_count(), site),
+                const std::size_t width = family.parameter_count(), left = replicates.count - first;
+                family.quantiles(order
+                                     ? gather_params(parents, width,
+                                                     order + site * replicates.count + first, left)
+                                     : broadcast_params(parents, width, site),
                                  {points.data(), n}, rows.data());
                 Vec m[5];
                 kernel(Sample(rows.data(), n), m);
-                store_some(m[0], index + site * replicates.count + first, replicates.count - first);
+                store_some(m[0], index + site * replicates.count + first, left);
                 for (std::size_t j = 1; j < count; ++j)
                     e.moments[j] += double(n) / total * m[j] / m[j > 1];
             }

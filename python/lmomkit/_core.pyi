@@ -33,7 +33,7 @@ class Estimator:
 class Score:
     def __init__(
         self, statistic: str, position: float = 0.0, start: float = 0.0, stop: float = 1.0,
-        classes: int = 0, points: int = 0,
+        classes: int = 0, points: int = 0, fixed_loc: bool = False,
     ) -> None: ...  # fmt: skip
 
 class Procedure:
@@ -61,6 +61,10 @@ def select(
 def goodness(
     data: Series, family: str, params: _Floats, score: Score, threads: int, /
 ) -> tuple[_Floats, int]: ...
+def profile(
+    data: Series, estimator: Estimator, params: _Floats, probabilities: _Floats, upper: bool,
+    z: float, threads: int, /,
+) -> _Floats: ...  # fmt: skip
 def tune(
     ordered: _Floats, estimator: Estimator, grid: _Floats, score: Score, threads: int, /
 ) -> _Floats: ...
@@ -86,7 +90,7 @@ def simulate(
 ) -> tuple[_Floats, _Floats]: ...  # fmt: skip
 def sorted_uniforms(draws: _Draws, n: int, threads: int, /) -> _Floats: ...
 def invert(
-    estimator: Estimator, ratios: _Floats, n: NDArray[Any], probabilities: _Floats, upper: bool,
+    estimator: Estimator, targets: _Floats, n: NDArray[Any], probabilities: _Floats, upper: bool,
     draws: _Draws, tail: float, threads: int, /,
 ) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def bootstrap(
@@ -99,8 +103,9 @@ def simulate_dispersion(
     n: NDArray[Any], method: Method, family: str, params: _Floats, draws: _Draws, threads: int, /
 ) -> _Floats: ...
 def simulate_growth(
-    n: NDArray[Any], family: str, params: _Floats, common: float, factor: _Floats | None,
-    estimator: Estimator, probabilities: _Floats, draws: _Draws, threads: int, /,
+    n: NDArray[Any], family: str, params: _Floats, order: _Counts | None, common: float,
+    factor: _Floats | None, estimator: Estimator, probabilities: _Floats, draws: _Draws,
+    threads: int, /,
 ) -> tuple[_Floats, _Floats]: ...  # fmt: skip
 
 # cpp/text/cells.hpp documents these. Spans are (cell, start or end).

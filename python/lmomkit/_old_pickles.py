@@ -21,6 +21,7 @@ from lmomkit._batch.adapter import Results, Source
 from lmomkit._batch.labels import Unlabelled
 from lmomkit._batch.series import Batch
 from lmomkit._kernels import fitting, intervals, moments, scores, selection
+from lmomkit._kernels.requests import Request
 from lmomkit._models import levels
 from lmomkit._models.families import find_family
 from lmomkit._models.parameters import table_of, traits
@@ -147,7 +148,7 @@ def run_task(name: str, *arguments: Any) -> Any:
         case "select", (layout, selector, known, policy, threads, values):
             found = selection.select_series(selector, known, Batch(values, 0, policy, threads))
         case "interval", (layout, periods, options, policy, packed, rate, values):
-            spec, request = _spec(layout), intervals.Request(periods, nan_policy=policy, **options)
+            spec, request = _spec(layout), Request(periods, nan_policy=policy, **options)
             found = intervals.confidence_limits(spec, request, _unpack(spec, packed), rate, values)
             return np.concatenate([*list(found.values())[:3], [found["failures"]]])
         case "return_period", (layout, tail, _, packed, level, rate):

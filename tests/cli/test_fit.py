@@ -240,3 +240,22 @@ def test_compare_chooses_as_select_does_and_reports_failures(run, write_sites, p
 def test_compare_fixes_the_bound_at_a_threshold(run, daily):
     fits = run("compare", daily[0], "--threshold 70 --site a --format json").site["fits"]
     assert np.unique([fit["params"]["loc"] for fit in fits if not fit["error"]]) == [70]
+
+
+def test_the_profile_interval(run, example, peaks):
+    found = run("fit", example, "--method ml --interval profile --periods 100 --plot a.png").out
+    expected = lk.fit(peaks, "gev", lk.ML()).interval(100, method="profile")
+    assert "90% interval by profile likelihood\n" in found and f"{expected.upper:.1f}" in found
+
+
+def test_doubts_about_an_interval_are_notes_of_their_site(run, write_sites):
+    x = lk.GPA(loc=9, k=0.2).rvs((25, 8), random_state=2)
+    file = write_sites({f"s{at}": column for at, column in enumerate(x.T)})
+    flags = "--family wakeby --fallback gev --replicates 99 --format json --plot a.png"
+    sites = run("fit", file, flags).json["sites"]
+    seen = {
+        (site["status"], site["interval"]["method"], "held the truth" in " ".join(site["notes"]))
+        for site in sites
+    }
+    assert seen >= {("fallback", "inversion", False)} and len(seen) == 2
+    assert ("ok", "studentized") in {each[:2] for each in seen}

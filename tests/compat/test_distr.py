@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import lmomkit as lk
+from lmomkit import compat
 from lmomkit.compat import distr, lmom_ratios
 
 SERIES = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110, 66, 41, 20, 58, 49, 72, 33, 44]
@@ -152,3 +153,43 @@ def test_invalid_parameters_give_nan_as_in_scipy():
 def test_refusals(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+FLOODS = [1190, 812, 655, 1530, 940, 731, 2210, 868, 1015, 690]
+FLOODS += [1322, 777, 905, 1760, 620, 1104, 843, 985, 712, 1248]
+
+
+def test_fit_does_not_wander_as_scipys_search_does():
+    for options in ({}, {"method": "MLE", "loc": 1, "scale": 1}):
+        assert distr.gev.fit(FLOODS, **options)[0] == pytest.approx(-0.38222, abs=1e-5)
+    assert distr.gpa.fit(FLOODS, floc=600) == pytest.approx(
+        stats.genpareto.fit(FLOODS, 0.1, floc=600, scale=400), rel=1e-3
+    )
+    c, _, scale = distr.gev.fit(FLOODS, floc=822)  # which the core does not offer
+    assert c == pytest.approx(-0.38, abs=0.03) and 150 < scale < 250
+    with pytest.warns(lk.FitWarning, match="where SciPy's search stopped"):
+        distr.gev.fit([1, 7, 9, 9.7, 9.9, 10, 10])
+
+
+def test_the_mean_near_a_shape_of_zero():
+    assert distr.gev(1e-14).mean() == pytest.approx(np.euler_gamma, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "recorded"),  # printed by lmoments3 1.0.8
+    [
+        (
+            "gev",
+            {"c": -0.25280412795230095, "loc": 835.2238715204106, "scale": 232.3519380181121},
+            [291.66660308151154, 293.16660308151154, 294.6537999021735],
+        ),
+        (
+            "gam",
+            {"a": 7.183080788619792, "loc": 0, "scale": 145.5990863498219},
+            [296.72365768155913, 298.22365768155913, 299.7108545022211],
+        ),
+    ],
+)
+def test_information_criteria(name, params, recorded):
+    criteria = (compat.stats.AIC, compat.stats.AICc, compat.stats.BIC)
+    assert [each(FLOODS, name, params) for each in criteria] == pytest.approx(recorded, rel=1e-12)

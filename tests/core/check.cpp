@@ -159,17 +159,20 @@ std::vector<double> run_everything(const Execution& execution) {
     api::simulate(study, {1, 0, 4096}, 512, room(8 * 2 * api::tally_of(study).size), nullptr,
                   execution);
 
-    const double ratios[] = {0.1, 0.2, 0.3}, parents[] = {5, 5, 5, 1, 1, 1, 0, 0.1, -0.1};
+    const double ratios[] = {0.1, 0.2, 0.3, 0.1, 0.15, 0.2},
+                 parents[] = {5, 5, 5, 1, 1, 1, 0, 0.1, -0.1};
     const api::Replicates draws{1, 0, 600};
-    api::invert({"gev", {}}, ratios, lengths.data(), probabilities, draws,
-                {0.05, room(6), counts.data()}, execution);
+    for (const EstimatorSpec& spec :
+         {EstimatorSpec{"gev", {}}, {"kappa", {}}, {"gev", {MethodKind::likelihood}}})
+        api::invert(spec, ratios, {lengths.data(), 3}, probabilities, draws,
+                    {0.05, room(6), counts.data()}, execution);
     api::bootstrap({{"gev", parents, 3}, nullptr, n, lengths.data(), nullptr, nullptr}, plain,
                    probabilities, draws, {0.05, room(6), counts.data()}, execution);
     const api::Region region{{lengths.data(), 3}, {}};
     api::simulate_dispersion(region, gev, draws, room(4 * draws.count), execution);
     double* growth = room(4 * draws.count);
-    api::simulate_growth(region, {"gev", parents, 3}, {0.5, nullptr}, {"gev", {}}, probabilities,
-                         draws, growth, growth + draws.count, execution);
+    api::simulate_growth(region, {"gev", parents, 3}, nullptr, {0.5, nullptr}, {"gev", {}},
+                         probabilities, draws, growth, growth + draws.count, execution);
     return results;
 }
 

@@ -24,7 +24,8 @@ COMMANDS = {
     "fit-kappa": f"fit sites.csv {QUICK} --family kappa --interval parametric --seed 3",
     "fit-rate": f"fit sites.csv {QUICK} --site A --site B --family gpa --loc 60 --rate 3",
     "fit-lower": "fit sites.csv --site C --tail lower --family normal --interval none",
-    "fit-maxima": f"fit daily.csv {QUICK} --maxima water-year --start-month 4 --method ml",
+    "fit-maxima": f"fit daily.csv {QUICK} --maxima water-year --start-month 4 --method ml "
+    "--interval studentized",
     "fit-minima": f"fit daily.csv {QUICK} --minima month --family weibull --interval resampling",
     "fit-threshold": f"fit daily.csv {QUICK} --threshold 85 --separation 3d",
     "compare": "compare sites.csv --periods 100 --family gev,kappa,lp3 --method l --method ml",

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from lmomkit._analysis.diagnosis import explain_fit
 from lmomkit._analysis.fitted import Fitted, parts_of
 from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method, find_interval
+from lmomkit._analysis.remarks import remarks_on_one, warn_if_no_mean, without_mean
 from lmomkit._base.checks import confidence, seed_value
 from lmomkit._base.errors import Status, describe_counts, warn_of_failures
 from lmomkit._batch.adapter import DATA_UNITS, Results, reduce, split
 from lmomkit._batch.labels import Counts, Labelled, Unlabelled, Values
 from lmomkit._batch.series import NanPolicy
 from lmomkit._kernels.fitting import FitSpec, fit_series, fit_spec
-from lmomkit._kernels.intervals import Request
+from lmomkit._kernels.requests import Request
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.fallback import FirstAvailable
 from lmomkit._models.levels import ANNUAL, UPPER, Tail
@@ -150,10 +151,35 @@ class Fit(Fitted):
     ) -> Interval:
         """Equal-tailed confidence intervals for the return levels.
 
-        `method` is "inversion", "studentized", "parametric" or "resampling". The default is
-        inversion where it applies (at most one shape, fitted by L, TL, LH or LQ but not
-        "kernel-raw"), and otherwise the studentized parametric bootstrap. Resampling a fit that was
-        saved or pickled needs its `data` again, with the sample axis first.
+        docs/intervals.md explains the methods, and gives their coverage. Where that is not what
+        `level` says, or an interval excludes its own estimate, there is a FitWarning.
+
+        Parameters
+        ----------
+        periods, rate, tail
+            As in `return_level`.
+        level : float
+            The confidence level.
+        method : {"inversion", "profile", "studentized", "parametric", "resampling"}, optional
+            By default inversion, or the studentized bootstrap for Wakeby and "kernel-raw". The
+            profile likelihood is for fits by ML.
+        replicates, seed : int
+            The simulated samples, which are the same for every series.
+        data : array_like, optional
+            For "profile" and "resampling" of a fit that was saved or pickled: its data again, with
+            the sample axis first.
+        threads : int, optional
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> fit = lk.fit(lk.GEV(loc=100, scale=30, k=-0.1).rvs(50, random_state=1), "gev", lk.ML())
+        >>> found = fit.interval(100, method="profile")
+        >>> print(found.lower < found.estimate < found.upper)
+        True
         """
         warn_if_misread(self._kinds, rate, tail)
         spec, results, source = self._spec, self._results, self._results.source
@@ -170,6 +196,7 @@ class Fit(Fitted):
 
     def _warn_of_failures(self) -> None:
         warn_of_failures(self._results.arrays["status"])
+        warn_if_no_mean(without_mean(self._spec, self._results.arrays))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "dist"}
@@ -202,18 +229,7 @@ class Fit(Fitted):
 def remarks_on(fit: Fit) -> list[str]:
     """What a reader of the fit to one series should be told."""
     spec, results, _ = parts_of(fit)
-    remarks, (lower, upper) = [], fit.dist.support()
-    if "k" in fit.dist.params:
-        k = float(fit.dist.k)
-        tail = "heavy" if k < 0 else f"bounded at {upper:.6g}" if k > 0 else "unbounded but light"
-        remarks.append(f"k = {k:.4g} is xi = {0 - k:.4g}: the upper tail is {tail}")
-    if results.arrays["status"] == Status.FALLBACK:
-        name = spec.fallback.family.name
-        remarks.append(f"the family asked for had no fit, so this is the fallback, {name}")
-    if excluded := results.arrays["excluded"]:
-        support = f"{lower:.6g} to {upper:.6g}"
-        remarks.append(f"the fitted support, {support}, excludes {excluded} of the observations")
-    return remarks
+    return remarks_on_one(spec, results.arrays, fit.dist)
 
 
 def fit(
@@ -235,7 +251,7 @@ def fit(
     `fallback` names a family to use where `family` has no fit; the status then says so.
 
     One series that cannot be fitted raises FitError. In a batch it gets NaN and a status, and one
-    FitWarning counts the causes.
+    FitWarning counts the causes. Another says if a fitted tail is so heavy that it has no mean.
 
     >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
     >>> fit.return_level([10, 100]).round()
@@ -245,4 +261,5 @@ def fit(
     spec, loc = fit_spec(family, method, loc is not None, fallback), source.labels.align("loc", loc)
     results, kinds = reduce(partial(fit_series, spec), source, loc), inspect_samples(x, source)
     results.report_failures("could not be fitted", partial(explain_fit, spec, loc))
+    warn_if_no_mean(without_mean(spec, results.arrays))
     return Fit(spec, results, kinds)

@@ -62,14 +62,17 @@ def goodness(
     "rr" and "madi" are the mean of ((x - Q) / x)^2 and of |(x - Q) / x|, with Q the quantile at
     each value's plotting position (Gringorton's by default), over the positions `between` two
     probabilities. "ppc" is the correlation of x and Q (at i / (n + 1) by default). "chi-square"
-    uses `classes` of equal probability. The others are "kolmogorov-smirnov", "anderson-darling" and
-    "log-likelihood". Larger is better for "ppc" and "log-likelihood", and smaller for the rest.
+    uses `classes` of equal probability. "aic", "aicc" and "bic" count the family's parameters, less
+    a loc that the fit was given or that is the gamma's. The others are "kolmogorov-smirnov",
+    "anderson-darling" and "log-likelihood". Larger is better for "ppc" and "log-likelihood", and
+    smaller for the rest.
 
     >>> print(lk.goodness([0.1, 0.5, 0.7], lk.Uniform(), "kolmogorov-smirnov").round(3))
     0.3
     """
     statistic = statistic_name("statistic", statistic, OF_ANY_DISTRIBUTION)
-    options = {"positions": positions, "between": between, "classes": classes}
+    options: dict[str, Any] = {"positions": positions, "between": between, "classes": classes}
+    options["fixed_loc"] = isinstance(dist, Fit) and parts_of(dist)[0].fixed_loc
     source, (families, params) = split(x, axis, dim, nan_policy, threads), _parameters(dist)
     aligned = (source.labels.align("dist", values) for values in params)
     found = reduce(partial(score_series, families, statistic, options), source, *aligned)

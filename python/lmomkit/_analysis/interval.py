@@ -1,20 +1,27 @@
 """Confidence intervals for the return levels of a fit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lmomkit._base.checks import one_of
+from lmomkit._analysis.coverage import LENGTHS, doubts
+from lmomkit._base.checks import Floats, one_of
 from lmomkit._base.errors import InputError, option, warn
 from lmomkit._batch.adapter import DATA_UNITS, Results, transform
 from lmomkit._batch.labels import Counts, Leading, Values
 from lmomkit._kernels.fitting import FitSpec
-from lmomkit._kernels.intervals import Request, can_invert, confidence_limits
+from lmomkit._kernels.intervals import MIXED, NEED_THE_DATA, confidence_limits
+from lmomkit._kernels.inversion import can_invert
+from lmomkit._kernels.requests import Request
+from lmomkit._models.levels import Tail
+from lmomkit._models.methods import ML
 from lmomkit._pickles import Versioned
 
-_METHODS = ("inversion", "studentized", "parametric", "resampling")
+BOOTSTRAPS = ("studentized", "parametric", "resampling")
+METHODS = ("inversion", "profile", *BOOTSTRAPS)
 MOST_REPLICATES = 10**7
 _WORRYING_FAILURES = 0.05
 _LEVELS = ("lower", "upper", "estimate")
@@ -25,6 +32,7 @@ class Interval(Versioned):
     """Confidence limits, each shaped (*periods, *batch) like `estimate`, the return levels.
 
     `failures` counts each series' replicates that had no fit, and that the limits leave out.
+    The profile likelihood draws nothing, so its `replicates` are 0.
     """
 
     lower: Values
@@ -39,25 +47,49 @@ class Interval(Versioned):
 
 def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
     # Of a chunk that is not yet computed, nobody knows whether it needs its fallback.
-    used = (key for key in spec.parts if fit.is_lazy or not np.isnan(fit.arrays[key]).all())
-    invertible = can_invert(spec) and all(can_invert(spec.parts[key]) for key in used)
+    used = [key for key in spec.parts if fit.is_lazy or not np.isnan(fit.arrays[key]).all()]
+    invertible = [can_invert(spec.parts[key]) for key in used or ["params"]]
     if method is None:
-        return "inversion" if invertible else "studentized"
-    method = one_of("method", method, _METHODS)
-    if method == "inversion" and not invertible:
+        return "inversion" if all(invertible) else MIXED if any(invertible) else "studentized"
+    method, fitted = one_of("method", method, METHODS), f"{spec.family.name} by {spec.method}"
+    if method == "inversion" and not all(invertible):
         raise InputError(
-            "inversion needs a family with at most one shape, fitted by L, TL, LH or LQ but not "
-            f"'kernel-raw'; for {spec.family.name} by {spec.method} use "
-            + option("method", "studentized")
+            "inversion needs a family with at most two shapes, and a method other than "
+            f"'kernel-raw'; for {fitted} use " + option("method", "studentized")
+        )
+    if method == "profile" and not isinstance(spec.method, ML):
+        raise InputError(
+            f"the profile likelihood needs a fit by maximum likelihood, not {fitted}; fit with "
+            + option("method", ML(), "lk.ML()")
         )
     return str(method)
+
+
+def remarks_on_limits(
+    spec: FitSpec, tail: Tail, n: Any, lower: Floats, upper: Floats, estimate: Floats
+) -> Iterator[str]:
+    """What a reader of these limits, (*periods, *batch), should be told. n is (*batch)."""
+
+    def of_some(faulty: Any) -> str:
+        series = np.any(faulty, axis=tuple(range(np.ndim(faulty) - np.ndim(n))))
+        return f"for {np.count_nonzero(series):,} of {series.size:,} series, " * bool(np.ndim(n))
+
+    wanted = ~np.isnan(estimate)
+    yield from doubts(spec, tail, np.broadcast_to(n, np.shape(wanted))[wanted])
+    if np.any(outside := (estimate < lower) | (estimate > upper)):
+        yield (
+            f"{of_some(outside)}the interval excludes its own estimate: at this length and shape "
+            "the estimator is biased, so rely on the limits or try another method"
+        )
+    if np.any(lost := wanted & (np.isnan(lower) | np.isnan(upper))):
+        yield f"{of_some(lost)}a limit could not be found, and is NaN; try another kind of interval"
 
 
 def find_interval(
     spec: FitSpec, fit: Results, request: Request, axis: Leading, rate: Any, data: Any
 ) -> Interval:
     labels = fit.source.labels
-    if request.method != "resampling":
+    if request.method not in NEED_THE_DATA:
         data = None
     elif data is None:
         data = fit.source.values
@@ -67,15 +99,28 @@ def find_interval(
             raise ValueError("data must have the axes of the batch, and one sample axis")
     kernel = partial(confidence_limits, spec, request)
     found = transform(kernel, fit, labels.align("rate", rate), data)
-    if not found.is_lazy:
-        shares = found.arrays["failures"] / request.replicates
-        if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
-            warn(
-                f"for {worrying:,} series, up to {shares.max():.0%} of the replicates had no fit, "
-                "and the interval leaves them out; to keep them, fit with a " + option("fallback")
-            )
+    _warn_of_doubts(spec, fit, request, found)
     lower, upper, estimate = (found.labelled(key, DATA_UNITS, axis) for key in _LEVELS)
-    settings = request.level, request.method, request.replicates
+    settings = request.level, request.method, request.replicates * (request.method != "profile")
     failures: Any = found.labelled("failures")
     failures = np.int32(failures) if isinstance(failures, int) else failures
     return Interval(lower, upper, estimate, *settings, failures, request.seed)
+
+
+def _warn_of_doubts(spec: FitSpec, fit: Results, request: Request, found: Results) -> None:
+    if found.is_lazy:  # all that is known is the most values that a series can have
+        longest = getattr(fit.source.values, "shape", LENGTHS[-1:])[0]
+        remarks = list(doubts(spec, request.tail, longest))
+    else:
+        limits = (found.arrays[key] for key in _LEVELS)
+        remarks = list(remarks_on_limits(spec, request.tail, fit.arrays["n"], *limits))
+        shares = found.arrays["failures"] / request.replicates
+        if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
+            remedy = "; to keep them, fit with a " + option("fallback")
+            remarks.append(
+                f"for {worrying:,} series, up to {shares.max():.0%} of the replicates had no fit, "
+                "and the interval leaves them out"
+                + (remedy if request.method != "inversion" else "")
+            )
+    for remark in remarks:
+        warn(remark)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from lmomkit._analysis.diagnosis import FAULTS_OF_THE_SAMPLE, explain_sample
 from lmomkit._analysis.fit import Fit
 from lmomkit._analysis.fitted import Fitted
+from lmomkit._analysis.remarks import warn_if_no_mean, without_mean
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import FitError, Status, describe_counts, warn
 from lmomkit._batch.adapter import Results, reduce, split, transform
@@ -74,6 +75,11 @@ class Selection(Fitted):
     def _warn_of_failures(self) -> None:
         if dropouts := self._dropouts():
             warn(f"candidates dropped out: {'; '.join(dropouts)}")
+        arrays, found = self._results.arrays, np.False_
+        for at, (name, spec) in enumerate(self._spec.candidates.items()):
+            if np.any(own := without_mean(spec, {"params": arrays[f"{name} params"]})):
+                found = found | (own & (arrays["choice"] == at))
+        warn_if_no_mean(found)
 
     def __repr__(self) -> str:
         if self._results.is_lazy:

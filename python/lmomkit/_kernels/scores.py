@@ -26,7 +26,7 @@ def score_series(
 
     `params` are those of each family in turn, of which the first that is not NaN serves.
     """
-    spec, rows = score_spec(statistic, **options), (floats("dist", row) for row in params)
+    rows = (floats("dist", row) for row in params)
     if not batch.shape and (shape := np.shape(params[0])):  # one series against many models
         record = batch.record()
         repeated = np.broadcast_to(record, (*shape, record.size))
@@ -37,7 +37,12 @@ def score_series(
         members.append(from_table(family, np.array(own)))
 
     def score(member: Distribution) -> Floats:
-        table = table_of(member)
+        table, fixed_loc = (
+            table_of(member),
+            traits(member).has_fixed_loc(options.get("fixed_loc", False)),
+        )
+        settings: dict[str, Any] = options | {"fixed_loc": fixed_loc}
+        spec = score_spec(statistic, **settings)
         scores, present = batch.run(
             lambda series, part, threads: _core.goodness(
                 series, member.name, table[:, part], spec, threads

@@ -62,7 +62,9 @@ class Distribution(Parameters):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats:
         """Random values. `random_state` is a seed or a NumPy generator."""
-        uniform = np.random.default_rng(random_state).random(self.shape if size is None else size)
+        is_legacy = isinstance(random_state, np.random.RandomState)  # which NumPy 2.0 cannot wrap
+        generator = random_state if is_legacy else np.random.default_rng(random_state)
+        uniform = generator.random(self.shape if size is None else size)
         if np.broadcast_shapes(np.shape(uniform), self.shape) != np.shape(uniform):
             raise ValueError(
                 f"size {size} does not end in the shape of the parameters, {self.shape}"

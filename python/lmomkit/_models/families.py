@@ -68,19 +68,22 @@ class GEV(_ShapeKOrXi):
         methods=_ALL,
         special_cases={"gumbel": (0,)},
         scipy=("genextreme", 1),
+        lacks_mean=lambda loc, scale, k: k <= -1,
     )
 
 
 class GLO(_ShapeK):
     """Generalised logistic: Q(F) = loc + scale (1 - ((1 - F) / F)^k) / k."""
 
-    _traits = Traits("glo", methods=_ALL, scipy=("kappa4", 1, -1.0))
+    _traits = Traits(
+        "glo", methods=_ALL, scipy=("kappa4", 1, -1.0), lacks_mean=lambda loc, scale, k: abs(k) >= 1
+    )
 
 
 class GNO(_ShapeK):
     """Generalised normal: Q(F) = loc + scale (1 - exp(-k z)) / k, for the normal quantile z."""
 
-    _traits = Traits("gno", methods=_ALL_BUT_ML, special_cases={"normal": (0,)})
+    _traits = Traits("gno", methods=_ALL_BUT_ML, special_cases={"normal": (0,)}, light_tailed=True)
 
 
 class GPA(_ShapeKOrXi):
@@ -93,6 +96,7 @@ class GPA(_ShapeKOrXi):
         bounded_at_loc=True,
         special_cases={"exponential": (0,), "uniform": (1,)},
         scipy=("genpareto", -1),
+        lacks_mean=lambda loc, scale, k: k <= -1,
     )
 
 
@@ -111,7 +115,13 @@ class LP3(_ShapeSkew):
     else, `mean` and `std` included, is in the units of x.
     """
 
-    _traits = Traits("lp3", aliases=("logpearson3",), in_data_units=(), logarithmic=True)
+    _traits = Traits(
+        "lp3",
+        aliases=("logpearson3",),
+        in_data_units=(),
+        logarithmic=True,
+        lacks_mean=lambda loc, scale, skew: scale * skew >= 2 / np.log(10),
+    )
 
 
 class Kappa(Distribution):
@@ -126,6 +136,7 @@ class Kappa(Distribution):
         methods=(L, TL, LH, LQ, ML),
         special_cases=_BY_H | _BY_K_AND_H,
         scipy=("kappa4", 1),
+        lacks_mean=lambda loc, scale, k, h: (k <= -1) | ((h < 0) & (k * h <= -1)),
         remedy="try another method, or fit with a fallback such as "
         + option("fallback", "glo")
         + " or 'gpa'",
@@ -149,6 +160,7 @@ class K3D(Distribution):
         positive=("scale", "alpha"),
         bounded_at_loc=True,
         scipy=("kappa3", 1),
+        lacks_mean=lambda loc, scale, alpha: alpha <= 1,
         remedy=_NEEDS_POSITIVE_SKEW,
     )
 

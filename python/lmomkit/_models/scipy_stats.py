@@ -3,14 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import integrate, stats
 
 from lmomkit._models.parameters import Parameters, from_table, table_of, traits
 
 
-class CoreDistribution(stats.rv_continuous):  # type: ignore[misc]
-    """A SciPy distribution that the core computes. Its shapes are all the family's parameters."""
-
+class _OfFamily(stats.rv_continuous):  # type: ignore[misc]
     family: Any
 
     def __init__(self, family: type[Parameters], **options: Any) -> None:
@@ -19,6 +17,10 @@ class CoreDistribution(stats.rv_continuous):  # type: ignore[misc]
 
     def _updated_ctor_param(self) -> Any:
         return super()._updated_ctor_param() | {"family": self.family}  # freezing makes a copy
+
+
+class CoreDistribution(_OfFamily):
+    """A SciPy distribution that the core computes. Its shapes are all the family's parameters."""
 
     def _distribution(self, params: tuple[Any, ...]) -> Any:
         return from_table(self.family, np.array(np.broadcast_arrays(*params), dtype=np.float64))
@@ -43,6 +45,34 @@ for _function in FUNCTIONS:
     setattr(CoreDistribution, f"_{_function}", _forward(_function))
 
 
+def with_exact_spread(member: Any, theirs: tuple[Any, ...]) -> tuple[Any, ...]:
+    """SciPy's four statistics, with our mean and variance: its own cancel near a shape of 0."""
+    pairs = zip((member.mean(), member.std() ** 2), theirs, strict=False)
+    return *(np.where(np.isfinite(ours), ours, other) for ours, other in pairs), *theirs[2:]
+
+
+class Genextreme(_OfFamily, type(stats.genextreme)):  # type: ignore[misc]
+    def _stats(self, c: Any) -> Any:
+        member = from_table(self.family, np.array(np.broadcast_arrays(0.0, 1.0, c)))
+        return with_exact_spread(member, stats.genextreme.stats(c, moments="mvsk"))
+
+
+class Kappa4(CoreDistribution, type(stats.kappa4)):  # type: ignore[misc]
+    """SciPy's gives NaN for k = 0 with h < 0, and for moments that exist."""
+
+    def _distribution(self, params: tuple[Any, ...]) -> Any:
+        h, k = params
+        return super()._distribution((0.0, 1.0, k, h)[: len(traits(self.family).parameters)])
+
+    def _munp(self, order: int, *params: Any) -> Any:
+        def moment(h: float, k: float) -> Any:
+            exists = order * k > -1 and order * k * min(h, 0) > -1
+            quantile = self._distribution((h, k)).ppf
+            return integrate.quad(lambda f: quantile(f) ** order, 0, 1)[0] if exists else np.nan
+
+        return np.vectorize(moment, [float])(*params)
+
+
 def to_scipy(member: Parameters) -> Any:
     facts, table = traits(member), table_of(member)
     if not facts.scipy:
@@ -50,4 +80,7 @@ def to_scipy(member: Parameters) -> Any:
         return CoreDistribution(type(member), name=f"lmomkit_{facts.name}", shapes=names)(*table)
     (name, sign, *further), (loc, scale, *own) = facts.scipy, table
     shapes = (sign * shape for shape in reversed(own))  # kappa4 takes h before k
-    return getattr(stats, name)(*further, *shapes, loc=loc, scale=scale)
+    theirs = getattr(stats, name)
+    if mended := {"genextreme": Genextreme, "kappa4": Kappa4}.get(name):
+        theirs = mended(type(member), name=name, shapes=theirs.shapes)
+    return theirs(*further, *shapes, loc=loc, scale=scale)

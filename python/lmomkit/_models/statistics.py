@@ -17,6 +17,7 @@ class Statistic(NamedTuple):
     larger_is_better: bool = False
     title: str | None = None  # of those that a report shows
     points: int = 0  # the default of those that measure the distance from a known distribution
+    counts_parameters: bool = False
 
 
 STATISTICS = {
@@ -27,6 +28,9 @@ STATISTICS = {
     "rr": Statistic("RR", ("positions", "between")),
     "madi": Statistic("MADI", ("positions", "between")),
     "log-likelihood": Statistic("LogLik", (), True, "Log-likelihood"),
+    "aic": Statistic("AIC", counts_parameters=True),
+    "aicc": Statistic("AICc", counts_parameters=True),
+    "bic": Statistic("BIC", counts_parameters=True),
     "l-kurtosis": Statistic("Kurtosis"),
     "divergence": Statistic("Divergence", ("points",), points=500),
     "ise": Statistic("ISE", ("points",), points=2000),
@@ -47,6 +51,7 @@ def score_spec(
     between: tuple[float, float] | None = None,
     classes: int | None = None,
     points: int | None = None,
+    fixed_loc: bool = False,
 ) -> _core.Score:
     """Refuses an option that the statistic would ignore."""
     given = {"positions": positions, "between": between, "classes": classes, "points": points}
@@ -63,7 +68,9 @@ def score_spec(
         raise ValueError(f"between must be a rising pair of probabilities, not {between!r}")
     count = 0 if classes is None else whole_number("classes", classes, 2, 10**6)
     offset = position_offset(positions)
-    return _core.Score(statistic, offset, start, stop, count, _point_count(statistic, points))
+    return _core.Score(
+        statistic, offset, start, stop, count, _point_count(statistic, points), fixed_loc
+    )
 
 
 def _point_count(statistic: str, points: int | None) -> int:

@@ -1,6 +1,6 @@
 """The facts about a family that Python needs. The law itself is in cpp/families."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import nan
 from typing import Any
@@ -24,6 +24,9 @@ class Traits:
     special_cases: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     # SciPy's name, the sign that it gives the shapes, and any shapes that it needs before them.
     scipy: tuple[Any, ...] = ()
+    # From the parameters: whether a tail is so heavy that there is no mean.
+    lacks_mean: Callable[..., Any] | None = None
+    light_tailed: bool = False  # its extreme-value index is 0, whatever its k
     remedy: str = "try another family or method"  # for moments outside the family's range
     parameters: tuple[str, ...] = ()  # filled in from the family's constructor
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable, show
+from lmomkit._models.parameters import traits
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._report.levels import SiteLevels, by_period
 from lmomkit._report.notation import method_spec
@@ -55,7 +56,10 @@ def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTa
             names = {name.title(): value for name, value in _names(each).items()}
             scores.append(names | shown_scores(each.site) | {"Excluded": each.site.fit.excluded})
             k = each.site.fit.params.get("k", math.nan)
-            shape = {"k": show(k, 3), "xi": show(-k, 3)}
+            shape = {
+                "k": show(k, 3),
+                "xi": show(0 if traits(each.site.fit.dist).light_tailed else -k, 3),
+            }
             levels.append(names | shape | by_period(each.periods, each.levels))
     if scores:
         yield ""

@@ -27,7 +27,8 @@ def curves_figure(sites: Sequence[Sequence[SiteLevels]]) -> Any:
         band: dict[str, Any] = {}
         if found is not None:
             periods = (1 + np.geomspace(0.01, longest * site.rate - 1, _BAND_POINTS)) / site.rate
-            settings = {key: getattr(found, key) for key in ("method", "replicates", "seed")}
+            keys = ("method", "replicates", "seed") if found.replicates else ("method",)
+            settings = {key: getattr(found, key) for key in keys}
             with quietly():
                 dense = site.interval(periods, found.level, **settings)
             band = {"band": (periods, dense.lower, dense.upper), "band_label": interval_name(found)}

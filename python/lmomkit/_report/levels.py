@@ -9,7 +9,13 @@ import numpy as np
 
 from lmomkit._analysis.fit import remarks_on
 from lmomkit._analysis.fitted import parts_of
-from lmomkit._analysis.interval import Interval
+from lmomkit._analysis.interval import (
+    BOOTSTRAPS,
+    METHODS,
+    Interval,
+    choose_method,
+    remarks_on_limits,
+)
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status
 from lmomkit._base.text import TextTable, printable, show
@@ -63,8 +69,12 @@ class SiteLevels:
         if self.site.error:
             return []
         notes = remarks_on(self.site.fit) + remarks_on_levels(self.site, self.levels)
-        if (found := self.interval) is not None and found.failures:
-            avoidable = parts_of(self.site.fit)[0].fallback is None and found.method != "inversion"
+        spec, found = parts_of(self.site.fit)[0], self.interval
+        if found is not None:
+            limits = map(np.asarray, (found.lower, found.upper, found.estimate))
+            notes += remarks_on_limits(spec, self.site.tail, self.site.fit.n, *limits)
+        if found is not None and found.failures:
+            avoidable = spec.fallback is None and found.method in BOOTSTRAPS
             notes.append(
                 f"{found.failures:,} of the interval's {found.replicates:,} replicates had no fit "
                 "and are left out" + "; a --fallback can keep them" * avoidable
@@ -87,8 +97,8 @@ class SiteLevels:
         caption = "Return levels" + " of the lower tail" * (self.site.tail == "lower")
         if (found := self.interval) is None:
             return caption
-        draws = f"{found.replicates:,} replicates, seed {found.seed}"
-        return f"{caption}, with {interval_name(found)} ({draws})"
+        draws = f" ({found.replicates:,} replicates, seed {found.seed})" * bool(found.replicates)
+        return f"{caption}, with {interval_name(found)}{draws}"
 
     def table(self) -> TextTable:
         columns: dict[str, Any] = {"Years": map(number_key, self.periods), "Level": self.levels}
@@ -130,6 +140,8 @@ def levels_of(
         if found is not None and not site.error and max(periods) * site.rate > 1:
             parts = {key: getattr(found, key)[..., at] for key in ("lower", "upper", "estimate")}
             own = replace(found, **parts, failures=int(np.asarray(found.failures)[at]))
+            if own.method not in METHODS:  # the sites have different defaults
+                own = replace(own, method=choose_method(*parts_of(site.fit)[:2], None))
         yield SiteLevels(site, periods, own)
 
 
@@ -138,5 +150,6 @@ def by_period(periods: Sequence[float], values: Any) -> dict[str, float]:
 
 
 def interval_name(interval: Interval) -> str:
-    name = interval.method if interval.method == "inversion" else f"{interval.method} bootstrap"
+    name = interval.method + " bootstrap" * (interval.method in BOOTSTRAPS)
+    name += " likelihood" * (interval.method == "profile")
     return f"{100 * interval.level:g}% interval by {name}"

@@ -77,6 +77,23 @@ def quantiles_of(parent: Any, probabilities: Floats, shape: tuple[int, ...]) -> 
     return np.moveaxis(values.reshape(*probabilities.shape, -1), -1, 0)
 
 
+def fingerprint(parent: Any, shape: tuple[int, ...], values: int) -> Floats:
+    """What tells a user's own parent from another: (parent, 128) numbers.
+
+    Half are its means over equal spans of probability. The rest are its quantiles, as far into each
+    tail as a study of so many `values` goes.
+    """
+    tail = np.geomspace(max(0.1 / values, 1e-15), 0.01, 32)
+    asked = np.r_[(np.arange(4096) + 0.5) / 4096, tail, 1 - tail]
+    with np.errstate(all="ignore"):
+        found = floats(
+            "the parent's quantiles",
+            getattr(parent, "ppf", parent)(asked.reshape(-1, *(1,) * len(shape))),
+        )
+        body, tails = np.split(found.reshape(asked.size, -1), [4096])
+        return np.vstack([body.reshape(64, 64, -1).mean(axis=1), tails]).T
+
+
 def describe(parent: Any) -> str:
     """A parent in words, which is all that is saved of a user's own."""
     if isinstance(parent, (str, Distribution, Inhomogeneous)):

@@ -35,6 +35,7 @@ class Plan(Versioned):
     shape: tuple[int, ...]
     truth: Floats  # (parent, prob), with the sweep flattened
     frames: Floats  # (parent, 2): the median, and the interquartile range as the unit of errors
+    fingerprint: Floats | None = None  # of a user's own parent, for a checkpoint
 
     @property
     def tally(self) -> _core.Tally:

@@ -235,7 +235,8 @@ class Simulation(Versioned):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Simulation):
             return False
-        ours, theirs = (jsonable(encode_totals(each._totals), exact=True) for each in (self, other))
+        documents = (encode_totals(each._totals) | {"fingerprint": None} for each in (self, other))
+        ours, theirs = (jsonable(document, exact=True) for document in documents)
         return bool(ours == theirs)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

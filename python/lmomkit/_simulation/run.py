@@ -18,6 +18,7 @@ from lmomkit._base.config import thread_count
 from lmomkit._base.documents import read_document, write_document
 from lmomkit._base.errors import describe_counts, warn
 from lmomkit._models.procedures import Estimator, Selector
+from lmomkit._simulation.parents import fingerprint
 from lmomkit._simulation.plan import Plan, make_plan, run_shard
 from lmomkit._simulation.result import Simulation
 from lmomkit._simulation.saving import decode_totals, differing_settings, encode_totals
@@ -66,6 +67,8 @@ def simulate(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of (done, total), not {progress!r}")
     plan = make_plan(parent, n, estimators, probs, replicates, seed_value(seed), keep)
+    if checkpoint is not None and not plan.is_native:
+        plan = replace(plan, fingerprint=fingerprint(parent, plan.shape, plan.n * plan.replicates))
     state = Totals(plan, 0, np.zeros(plan.sums_shape))
     if checkpoint is not None:
         state = _resume(state, Path(checkpoint), adopt_seed=seed is None)
@@ -111,6 +114,11 @@ def _resume(fresh: Totals, path: Path, adopt_seed: bool) -> Totals:
         raise ValueError(
             f"{path} is the checkpoint of another study, which differs in {', '.join(differing)}; "
             "choose another file, or delete it"
+        )
+    if plan.fingerprint is not None and saved.plan.fingerprint is None and saved.replicates:
+        warn(
+            f"{path} knows its parent only by the name and a few quantiles; "
+            "if the parent has changed since, delete the file"
         )
     plan = replace(plan, frames=saved.plan.frames, truth=saved.plan.truth)
     return Totals(plan, saved.replicates, saved.sums)

@@ -40,11 +40,14 @@ def differing_settings(plan: Plan, saved: Plan) -> list[str]:
     ours, theirs = (jsonable(_encode_settings(each), exact=True) for each in (plan, saved))
     differing = [name for name in ours if ours[name] != theirs[name]]
     # A user's own parent is known by its description and its quantiles.
+    pairs = [(plan.truth, saved.truth), (plan.frames, saved.frames)]
+    if plan.fingerprint is not None and saved.fingerprint is not None:
+        pairs.append((plan.fingerprint, saved.fingerprint))
     if not differing and not (
         plan.shape == saved.shape
         and all(
-            np.allclose(a, b, rtol=1e-12, atol=1e-12 * plan.frames[:, 1:])
-            for a, b in ((plan.truth, saved.truth), (plan.frames, saved.frames))
+            np.allclose(a, b, rtol=1e-12, atol=1e-12 * plan.frames[:, 1:], equal_nan=True)
+            for a, b in pairs
         )
     ):
         return ["parent"]
@@ -65,7 +68,7 @@ def encode_totals(totals: Totals) -> dict[str, Any]:
         "frames": plan.frames,
         "sums": totals.sections,
         "estimates": totals.kept,
-    }
+    } | ({} if plan.fingerprint is None else {"fingerprint": plan.fingerprint})
 
 
 def decode_totals(document: dict[str, Any]) -> Totals:
@@ -82,7 +85,9 @@ def decode_totals(document: dict[str, Any]) -> Totals:
     seed, parent = seed_value(int(document["seed"])), _decode_parent(document["parent"])
     if not truth.size or getattr(parent, "shape", shape) != shape:
         raise ValueError(f"the parents do not have the shape {shape}")
-    plan = Plan(parent, n, estimators, probs, replicates, seed, shape, truth, frames)
+    marks = document.get("fingerprint")
+    marks = None if marks is None else array_of(marks, (rows[0], 128))
+    plan = Plan(parent, n, estimators, probs, replicates, seed, shape, truth, frames, marks)
     sections = [array_of(document["sums"][name], (*rows, -1)) for name in SECTIONS]
     if not all(((counts >= 0) & (counts <= completed)).all() for counts in sections[:2]):
         raise ValueError(f"its counts are not those of {completed:,} replicates")

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from lmomkit._analysis.diagnosis import explain_fit
 from lmomkit._analysis.fit import Fit, remarks_on
+from lmomkit._analysis.fitted import parts_of
 from lmomkit._analysis.interval import Interval
+from lmomkit._analysis.remarks import warn_if_no_mean, without_mean
 from lmomkit._base.checks import Floats, floats, real_number, seed_value
 from lmomkit._base.errors import FitError, Status, option, warn
 from lmomkit._base.text import listing, printable
@@ -232,6 +234,8 @@ def analyse(
     require_a_fit(list(analysis.values()))
     if failed := [name for name, site in analysis.items() if site.error]:
         warn(f"{len(failed):,} of {len(analysis):,} sites could not be fitted: {listing(failed)}")
+    spec, results, _ = parts_of(analysis._batch)
+    warn_if_no_mean(without_mean(spec, results.arrays))
     return analysis
 
 

@@ -95,7 +95,8 @@ def compare(
 ) -> Comparison:
     """Fit several families by several methods and rank them, as `lmomkit compare` does.
 
-    No score has a penalty for more parameters.
+    Only "aic", "aicc" and "bic" have a penalty for more parameters. Each is among the scores if it
+    is the criterion.
 
     Parameters
     ----------
@@ -145,7 +146,9 @@ def compare(
         score = site.scores[criterion] * (-1 if STATISTICS[criterion].larger_is_better else 1)
         return site.error is not None, score if math.isfinite(score) else math.inf
 
-    by_site = {name: [_scored(analysis[name]) for analysis in analyses] for name in analyses[0]}
+    by_site = {
+        name: [_scored(analysis[name], criterion) for analysis in analyses] for name in analyses[0]
+    }
     return Comparison(criterion, {name: sorted(fits, key=rank) for name, fits in by_site.items()})
 
 
@@ -155,8 +158,9 @@ def _listed(given: Any, default: Iterable[Any]) -> Iterable[Any]:
     return [given] if isinstance(given, (str, type, Method)) else list(given)
 
 
-def _scored(site: Site) -> Site:
-    return replace(site, scores={name: _score(site, name) for name in OF_A_SAMPLE})
+def _scored(site: Site, criterion: str) -> Site:
+    names = (n for n in OF_A_SAMPLE if n == criterion or not STATISTICS[n].counts_parameters)
+    return replace(site, scores={name: _score(site, name) for name in names})
 
 
 def _score(site: Site, statistic: str) -> float:
@@ -164,7 +168,8 @@ def _score(site: Site, statistic: str) -> float:
     if site.error:
         return math.nan
     if statistic != "l-kurtosis":
-        found = score_series([fit.family], statistic, {}, values, *fit.params.values())
+        options = {"fixed_loc": site.loc is not None}
+        found = score_series([fit.family], statistic, options, values, *fit.params.values())
         return float(found["score"])
     # As in `lk.select`, which has no fixed bound, and no family that matches the kurtosis anyway.
     if site.loc is not None or len(fit.params) > 3 or not isinstance(fit.method, LinearMethod):

@@ -20,10 +20,10 @@ from lmomkit.cli._specs import parse_method
 _MOST_SITES_IN_A_REPORT = 50
 
 
-IntervalName = StrEnum("IntervalName", "INVERSION STUDENTIZED PARAMETRIC RESAMPLING NONE")
+IntervalName = StrEnum("IntervalName", "INVERSION PROFILE STUDENTIZED PARAMETRIC RESAMPLING NONE")
 _INTERVAL_HELP = (
-    "inversion, studentized, parametric, resampling or none. By default inversion where it "
-    "applies, and otherwise the studentized bootstrap."
+    "inversion, profile (for ml), studentized, parametric, resampling or none. By default "
+    "inversion, or the studentized bootstrap for wakeby and kernel-raw."
 )
 
 

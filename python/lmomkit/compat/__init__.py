@@ -6,7 +6,7 @@
 (['c', 'loc', 'scale'], 173)
 """
 
-from lmomkit.compat import distr
+from lmomkit.compat import distr, stats
 from lmomkit.compat._sample import lmom_ratios
 
-__all__ = ["distr", "lmom_ratios"]
+__all__ = ["distr", "lmom_ratios", "stats"]

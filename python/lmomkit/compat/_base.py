@@ -9,14 +9,15 @@ from scipy import stats
 
 from lmomkit._analysis.diagnosis import explain_sample
 from lmomkit._base.checks import Floats, floats
-from lmomkit._base.errors import FitError, Status
+from lmomkit._base.errors import FitError, Status, warn
 from lmomkit._batch.series import Batch
+from lmomkit._kernels.fitting import fit_series, fit_spec
 from lmomkit._kernels.moments import sample_moments
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.matching import population_moments
-from lmomkit._models.methods import L, moment_count
-from lmomkit._models.parameters import table_of, traits
-from lmomkit._models.scipy_stats import CoreDistribution
+from lmomkit._models.methods import ML, L, moment_count
+from lmomkit._models.parameters import from_table, table_of, traits
+from lmomkit._models.scipy_stats import CoreDistribution, with_exact_spread
 from lmomkit.compat._sample import one_series
 
 
@@ -85,7 +86,32 @@ class LmomDistribution(CoreDistribution):
 
     def nnlf(self, data: ArrayLike, *args: Any, **kwds: Any) -> float:
         """The negative log-likelihood. Unlike SciPy's, it takes the data first."""
-        return -float(np.sum(self._member(args, kwds).logpdf(data)))
+        return -float(np.sum(member_of(self, args, kwds).logpdf(data)))
+
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+        """By maximum likelihood, unless `method` says otherwise: the shapes, loc and scale.
+
+        The core finds the maximum if it offers ML for the family, and needs no start. With a fixed
+        parameter other than a lower bound, or an `optimizer`, SciPy searches.
+        """
+        facts, plain = traits(self.family), {"loc", "scale", "method"}
+        plain |= {"floc"} if facts.bounded_at_loc else set()
+        native = (
+            ML in facts.methods and self.numargs and kwds.keys() <= plain and _by_likelihood(kwds)
+        )
+        if native and not isinstance(data, stats.CensoredData) and np.isfinite(data).all():
+            spec = fit_spec(self.family, ML(), kwds.get("floc") is not None)
+            found = fit_series(spec, Batch(np.ravel(data)), kwds.get("floc"))
+            if not (status := Status(int(found["status"]))):
+                return self._parameters(from_table(self.family, found["params"]))
+            warn(
+                f"there is no fit by maximum likelihood ({status.description}); "
+                "this is where SciPy's search stopped"
+            )
+        return self._search(data, *args, **kwds)
+
+    def _search(self, data: Any, *args: Any, **kwds: Any) -> Any:
+        return super().fit(data, *args, **kwds)
 
     def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
         # From its own start, shapes of 1, SciPy's likelihood search can end far from the maximum.
@@ -112,15 +138,10 @@ class LmomDistribution(CoreDistribution):
     def _family_order(self, shapes: tuple[Any, ...], loc: Any, scale: Any) -> tuple[Any, ...]:
         return (loc, scale, *(self.shape_sign * np.asarray(shape) for shape in shapes))
 
-    def _member(self, args: tuple[Any, ...], kwds: dict[str, Any]) -> Distribution:
-        """The distribution that a caller's parameters name, checked."""
-        values = self._family_order(*self._parse_args(*args, **kwds))
-        return self.family(**dict(zip(traits(self.family).parameters, values, strict=True)))
-
     def _population_moments(
         self, args: tuple[Any, ...], kwds: dict[str, Any], nmom: int, ratios: bool
     ) -> list[Any]:
-        member = self._member(args, kwds)
+        member = member_of(self, args, kwds)
         values = population_moments(member, L(), moment_count(L(), nmom, "nmom"), ratios)
         if (np.isnan(values[0]) & ~np.isnan(member.loc)).any():
             raise ValueError(f"{member} has no L-moments, because its tail is too heavy")
@@ -139,9 +160,32 @@ class LmomDistribution(CoreDistribution):
 class NamedAsInScipy(LmomDistribution):
     """`scipy.stats` has it under the same name, and lends what the core does not offer."""
 
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
-        """SciPy's fit, by maximum likelihood unless `method` says otherwise."""
-        return getattr(stats, self.title).fit(data, *args, **kwds)
+    def _search(self, data: Any, *args: Any, **kwds: Any) -> Any:
+        """From its own start SciPy can end far from the maximum, so L-moments give a second."""
+        search = getattr(stats, self.title).fit
+        found = search(data, *args, **kwds)
+        if args or not self.numargs or kwds.keys() & {"loc", "scale"} or not _by_likelihood(kwds):
+            return found
+        try:
+            *shapes, loc, scale = self._fitstart(data)
+            other = search(data, *shapes, loc=loc, scale=scale, **kwds)
+            return other if self.nnlf(data, *other) < self.nnlf(data, *found) - 1e-6 else found
+        except (ValueError, stats.FitError):  # there is no such start
+            return found
 
     def _stats(self, *params: Any) -> Any:
-        return getattr(stats, self.title).stats(*params, moments="mvsk")
+        return with_exact_spread(
+            self._distribution(params), getattr(stats, self.title).stats(*params, moments="mvsk")
+        )
+
+
+def _by_likelihood(kwds: dict[str, Any]) -> bool:
+    return str(kwds.get("method", "mle")).lower() == "mle"
+
+
+def member_of(
+    family: LmomDistribution, args: tuple[Any, ...], kwds: dict[str, Any]
+) -> Distribution:
+    """The distribution that a caller's parameters name, checked."""
+    values = family._family_order(*family._parse_args(*args, **kwds))
+    return family.family(**dict(zip(traits(family.family).parameters, values, strict=True)))

@@ -142,9 +142,9 @@ def spread_over_time(names: Sequence[str], dates: Dates) -> tuple[str, dict[int,
 def _months_among(names: list[str]) -> dict[int, int]:
     """For each column that is a month, the months since January. Empty unless six or more are."""
     months = {at: MONTHS[name] - 1 for at, name in enumerate(names) if name in MONTHS}
-    for spelling in _BY_NUMBER:
-        if set(spelling) <= set(names):
-            months = {at: spelling.index(name) for at, name in enumerate(names) if name in spelling}
+    for heads in _BY_NUMBER:
+        if set(heads) <= set(names):
+            months = {at: heads.index(name) for at, name in enumerate(names) if name in heads}
     initials = "".join(name[:1] or " " for name in names)
     for spelling in _INITIALS:
         if (start := initials.find(spelling)) >= 0:

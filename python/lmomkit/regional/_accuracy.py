@@ -83,6 +83,7 @@ def simulated_accuracy(
     fitted: Distribution,
     loc: float | None,
     parent: Distribution,
+    permute: bool,
     probs: ArrayLike,
     level: float,
     correlation: ArrayLike,
@@ -101,7 +102,7 @@ def simulated_accuracy(
     sites.require_length(traits(fitted).moments_needed(loc is not None))
     # With a matrix, each thread holds the normal scores of a whole region.
     scores = 0 if factor is None else threads * _core.lanes * count * int(sites.n.max())
-    sites.require_memory(replicates * (2 * wanted.size + 5 * count) + scores, threads)
+    sites.require_memory(replicates * (2 * wanted.size + 6 * count) + scores, threads)
 
     flat = wanted.ravel()
     curve, truth = fitted.ppf(flat), parents.ppf(flat[:, None])
@@ -113,19 +114,25 @@ def simulated_accuracy(
         truth[unsigned] = np.nan
     estimator = traits(fitted).estimator(sites.method, loc is not None, loc)
     draws = (seed, 0, replicates)
-    growth, index = _core.simulate_growth(
-        sites.n, parents.name, table_of(parents), common, factor, estimator, flat, draws, threads
+    order = np.arange(count, dtype=np.int32)[:, None]  # the parent of each site, in each region
+    if shuffled := bool(permute and parent.shape):
+        order = np.random.default_rng(seed).permuted(order.repeat(replicates, 1), axis=0)
+    drawn_from = parents.name, table_of(parents), order if shuffled else None, common, factor
+    growth, index = _core.simulate_growth(sites.n, *drawn_from, estimator, flat, draws, threads)
+    usable = _usable_replicates(growth, index, max(2, math.ceil(1 / outside - 1 - 1e-9)))
+    growth, index, order = (
+        growth[:, usable],
+        index[:, usable],
+        order[:, usable] if shuffled else order,
     )
-    growth, index = _fitted_replicates(growth, index, max(2, math.ceil(1 / outside - 1 - 1e-9)))
 
     tails = (outside, 1 - outside)
     of_curve, of_sites = [], []
     for estimates, true in zip(growth, truth, strict=True):
         # Sites that share a parent have one true curve, so one of them stands for all.
-        true_growth = (true / true_index)[: count if parent.shape else 1]
-        ratios = estimates / true_growth[:, None]
+        ratios = estimates / (true / true_index)[order[: count if parent.shape else 1]]
         of_curve.append([*_bias_and_rmse(ratios).mean(axis=1), *np.quantile(ratios, tails)])
-        ratios = estimates * index / true[:, None]
+        ratios = estimates * index / true[order]
         of_sites.append([*_bias_and_rmse(ratios), *np.quantile(ratios, tails, axis=1)])
     curve = curve.reshape(wanted.shape)
     errors = _errors(curve, np.array(of_curve))
@@ -133,16 +140,16 @@ def simulated_accuracy(
     return Accuracy(wanted, errors, at_sites, level, replicates, replicates - growth.shape[1], seed)
 
 
-def _fitted_replicates(growth: Floats, index: Floats, fewest: int) -> tuple[Floats, Floats]:
-    """Without the regions that had no fit, or an index value that `Region` would refuse."""
+def _usable_replicates(growth: Floats, index: Floats, fewest: int) -> Any:
+    """An index of the regions that had a fit, and index values that `Region` would take."""
     usable = np.isfinite(growth).all(axis=0) & (index > 0).all(axis=0)
     if usable.all():
-        return growth, index
+        return slice(None)
     failed = f"{np.count_nonzero(~usable):,} of {usable.size:,} simulated regions had no fit"
     if np.count_nonzero(usable) < fewest:
         raise FitError(f"{failed}, which leaves too few; use more replicates or another family")
     warn(f"{failed}; the accuracy is that of the rest")
-    return growth[:, usable], index[:, usable]
+    return usable
 
 
 def _bias_and_rmse(ratios: Floats) -> Floats:

@@ -97,19 +97,21 @@ class RegionalFit(Versioned):
         replicates: int = 2000,
         seed: int | None = 0,
         threads: int | None = None,
+        permute: bool = False,
     ) -> Accuracy:
         """The error of the growth curve and of the site quantiles, by refitting simulated regions.
 
         `correlation` is that of the normal scores of two sites in one year: one number in [0, 1),
         or a matrix in site order. `parent` is what the sites are drawn from: by default the fitted
         curve, and with array parameters one distribution a site, for a heterogeneous region.
+        Each site keeps its own, unless `permute` deals them out afresh for every simulated region.
         """
         if traits(self.dist).logarithmic:
             raise ValueError(
                 "accuracy is not simulated for lp3, which pools the moments of logarithms; "
                 "fit 'pe3' or 'gno'"
             )
-        model = self._sites, self.dist, self._loc, self.dist if parent is None else parent
+        model = self._sites, self.dist, self._loc, self.dist if parent is None else parent, permute
         return simulated_accuracy(*model, probs, level, correlation, replicates, seed, threads)
 
     def _index(self, index: ArrayLike | None) -> Floats:

@@ -82,7 +82,8 @@ def test_failed_replicates_are_counted_and_the_interval_survives():
 def test_the_default_names_its_method():
     assert lk.fit(X).interval(100).method == "inversion"
     fit = lk.fit(X, "gev", lk.LQ(quantile="kernel-raw"))
-    assert fit.interval(100).method == "studentized"
+    with pytest.warns(lk.FitWarning, match="coverage"):
+        assert fit.interval(100).method == "studentized"
     with pytest.raises(ValueError, match="inversion needs"):
         fit.interval(100, method="inversion")
 

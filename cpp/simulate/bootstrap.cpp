@@ -1,0 +1,60 @@
+// Confidence intervals from refitted samples. Draw i is the same for every record, so a record's
+// interval does not depend on the rest of its batch.
+#include "drivers/arrays.hpp"
+#include "select/procedure.hpp"
+#include "simulate/draws.hpp"
+#include "simulate/percentiles.hpp"
+
+namespace lmomkit::api {
+namespace {
+
+// Sorted probabilities pick sorted ranks, so a resample needs no sort either.
+void resample(const double* sorted, std::span<const Point> draw, Vec* rows) {
+    const double n = double(draw.size());
+    for (const Point& at : draw) {
+        Lanes values = unpack(min(math::exp(at.log_cdf) * n, Vec(n - 1)));
+        for (double& value : values) value = sorted[std::size_t(value)];
+        *rows++ = pack(values);
+    }
+}
+
+}  // namespace
+
+void bootstrap(const Bootstrap& records, const ProcedureSpec& spec,
+               const Probabilities& probabilities, const Replicates& replicates,
+               const Limits& limits, const Execution& execution) {
+    const Family& family = find_family(records.parents.family);
+    const std::size_t size = records.parents.size, asked = probabilities.values.size();
+    const std::size_t count = records.centres ? asked / 3 : asked;
+    parallel_for(size, 500 * double(size * replicates.count), execution, [&]() -> Worker {
+        return [&, procedure = Procedure(spec, tails_of(probabilities)),
+                percentiles = Percentiles(limits, count, size)](std::size_t item) mutable {
+            const std::size_t n = records.n[item];
+            const Params params = broadcast_params(records.parents, family.parameter_count(), item);
+            const SortedDraws draws(n);
+            std::vector<Point> draw(n);
+            std::vector<Vec> rows(n), values(asked);
+            Sample sample(rows.data(), n);
+            if (records.locs) sample.known_loc = records.locs[item];
+            for (std::size_t first = 0; first < replicates.count; first += lanes) {
+                check_interrupt();
+                Streams streams(replicates.seed, first);
+                draws(streams, family.traits.variate, draw);
+                if (records.sorted)
+                    resample(records.sorted + item * records.longest, draw, rows.data());
+                else
+                    family.quantiles(params, draw, rows.data());
+                procedure.fit({&sample, 1});
+                procedure.quantiles(1, values.data());
+                for (std::size_t j = 0; records.centres && j < count; ++j)
+                    values[j] = (values[3 * j] - records.centres[j * size + item]) /
+                                abs(values[3 * j + 1] - values[3 * j + 2]);
+                percentiles.add(values.data(), succeeded(procedure.status(0)),
+                                replicates.count - first);
+            }
+            percentiles.write(item, replicates.count);
+        };
+    });
+}
+
+}  // namespace lmomkit::api

@@ -1,0 +1,62 @@
+"""Where an interval cannot be trusted, by the measurements of benchmarks/interval_coverage.py."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from lmomkit._kernels.calibration import ends_at_fallback, fit_name
+from lmomkit._kernels.fitting import FitSpec
+from lmomkit._kernels.inversion import depends_on_datum
+from lmomkit._models.levels import Tail, is_upper
+from lmomkit._models.methods import LinearMethod, is_untrimmed
+from lmomkit._models.parameters import traits
+
+LENGTHS = (6, 10, 20, 50, 100)  # a record counts as the longest of these that it reaches
+
+
+def coverage_name(spec: FitSpec) -> str:
+    """Fits of one name are measured together. Settings and fallbacks matter from two shapes on."""
+    if depends_on_datum(spec):
+        return "a fit by 'kernel-raw'"
+    name = fit_name(spec)
+    if traits(spec.family).shape_count < 2:
+        return name
+    if spec.fallback and spec.fallback.family is not spec.family and not ends_at_fallback(spec):
+        glo_differs = spec.family.name == "kappa" and isinstance(spec.method, LinearMethod)
+        return name + " with a fallback" + " other than glo" * glo_differs
+    usual = spec.method == type(spec.method)() or is_untrimmed(spec.method)
+    return name if usual else f"{name}, at other settings than the default"
+
+
+def doubts(spec: FitSpec, tail: Tail, n: Any) -> Iterator[str]:
+    """What was measured for records of these lengths, if it was not 90%."""
+    name, side = coverage_name(spec), "upper" if is_upper(tail) else "lower"
+    if not (measured := _shortfalls().get((name, side))):
+        return
+    reached = np.take(LENGTHS, np.searchsorted(LENGTHS[1:], np.unique(n), "right"))
+    if found := {length: measured[length] for length in measured if length in reached}:
+        figures = "; ".join(
+            f"{least:.1f} to {most:.1f}% of the time at n = {length}, "
+            f"with up to {miss:.1f}% of misses on one side"
+            for length, (least, most, miss) in found.items()
+        )
+        is_safe = all(least >= 87 and miss <= 8 for least, _, miss in found.values())
+        doubt = "may be wider than it need be" if is_safe else "may not have its stated coverage"
+        yield (
+            f"the interval {doubt}: for {name}, the default 90% interval "
+            f"for the 100-year level of the {side} tail held the truth {figures}"
+        )
+
+
+@cache
+def _shortfalls() -> dict[tuple[str, str], dict[int, list[float]]]:
+    _, *rows = csv.reader(files(__package__).joinpath("coverage.csv").read_text().splitlines())
+    table: dict[tuple[str, str], dict[int, list[float]]] = defaultdict(dict)
+    for name, tail, length, *figures in rows:
+        table[name, tail][int(length)] = list(map(float, figures))
+    return dict(table)

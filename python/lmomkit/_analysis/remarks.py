@@ -1,0 +1,53 @@
+"""What a reader of a fit should be told."""
+
+from typing import Any
+
+import numpy as np
+
+from lmomkit._base.errors import Status, warn
+from lmomkit._batch.chunks import Arrays
+from lmomkit._kernels.fitting import FitSpec
+from lmomkit._models.distribution import Distribution
+from lmomkit._models.methods import MOM, L
+from lmomkit._models.parameters import traits
+
+_NO_MEAN = (
+    "the fitted tail is so heavy that it has no mean, and the return levels may be far too "
+    "extreme; compare them with those of another method or family"
+)
+
+
+def without_mean(spec: FitSpec, arrays: Arrays) -> Any:
+    """Which series have such a fit."""
+    found: Any = False
+    for key, part in spec.parts.items():
+        family = traits(part.family)
+        matches_mean = type(spec.method) in (L, MOM) and not family.logarithmic
+        if family.lacks_mean is not None and not matches_mean:
+            found = found | family.lacks_mean(*arrays[key])
+    return found
+
+
+def warn_if_no_mean(found: Any) -> None:
+    """`found` is from `without_mean`. A lazy one stays silent."""
+    if isinstance(found, (np.ndarray, np.bool_)) and (count := np.count_nonzero(found)):
+        warn(f"for {count:,} of {found.size:,} series, " * bool(found.ndim) + _NO_MEAN)
+
+
+def remarks_on_one(spec: FitSpec, arrays: Arrays, dist: Distribution) -> list[str]:
+    remarks, (lower, upper) = [], dist.support()
+    if "k" in dist.params:
+        k, is_light = float(dist.k), traits(dist).light_tailed
+        long = "lognormal, which is lighter than any power" if is_light else "heavy"
+        tail = long if k < 0 else f"bounded at {upper:.6g}" if k > 0 else "unbounded but light"
+        as_index = f" is xi = {0 - k:.4g}" * (not is_light)
+        remarks.append(f"k = {k:.4g}{as_index}: the upper tail is {tail}")
+    if without_mean(spec, arrays):
+        remarks.append(_NO_MEAN)
+    if spec.fallback is not None and arrays["status"] == Status.FALLBACK:
+        name = spec.fallback.family.name
+        remarks.append(f"the family asked for had no fit, so this is the fallback, {name}")
+    if excluded := arrays["excluded"]:
+        support = f"{lower:.6g} to {upper:.6g}"
+        remarks.append(f"the fitted support, {support}, excludes {excluded} of the observations")
+    return remarks
