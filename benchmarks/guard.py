@@ -29,6 +29,7 @@ LOOPS = (
     "fit-kappa 50",
     "fit-likelihood 50",
     "simulate 50",
+    "simulate-sobol 50",
     "study 30",
 )
 

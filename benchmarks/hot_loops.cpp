@@ -65,19 +65,32 @@ struct Workload {
                       out.data() + 5 * items, {});
     }
 
-    void simulate(const std::vector<double>& shapes, const std::vector<Method>& methods) const {
+    void simulate(const std::vector<double>& shapes, const std::vector<Method>& methods,
+                  bool by_sobol = false) const {
         const std::size_t parents = shapes.size();
         std::vector<double> params(parents, 0.0), ones(4 * parents, 1.0),
             probabilities{0.9, 0.98, 0.99, 0.999};
         params.resize(2 * parents, 1.0);
         params.insert(params.end(), shapes.begin(), shapes.end());
-        api::Study study{{"gev", params.data(), parents}, nullptr,     nullptr,    n, {}, {},
-                         {probabilities, false},          ones.data(), ones.data()};
+        api::Study study{{{"gev", params.data(), parents}, n},
+                         {},
+                         {},
+                         {probabilities, false},
+                         ones.data(),
+                         ones.data()};
         for (const Method& method : methods) study.procedures.push_back({{{"gev", method}}, {}});
-        study.references.resize(methods.size());
-        std::vector<double> sums(ceil_div(items, 1024) * parents * methods.size() *
-                                 api::tally_of(study).size);
-        api::simulate(study, {1, 0, items}, 1024, sums.data(), nullptr, {});
+        study.given.resize(methods.size());
+        // The work does not depend on the direction numbers, so all are the first coordinate's.
+        std::vector<double> directions;
+        for (int bit = 1; bit <= 10; ++bit) directions.resize(bit * n, std::ldexp(1.0, -bit));
+        std::vector<api::Stretch> stretches;
+        for (std::size_t first = 0; first < items; first += 1024)
+            stretches.push_back({first / 1024 % 32, 0, std::min<std::size_t>(1024, items - first)});
+        const api::Sobol sobol{stretches, directions.data(), 10, n, false};
+        const api::Sampling sampling{{1, 0, items}, 1024, by_sobol ? &sobol : nullptr};
+        std::vector<double> sums(stretches.size() * parents * methods.size() *
+                                 api::tally_of(study, sampling).size);
+        api::simulate(study, sampling, sums.data(), {}, {});
     }
 
     void read() const {
@@ -144,6 +157,7 @@ int main(int argc, char** argv) {
         {"fit-kappa", [&] { w.fit("kappa"); }},
         {"fit-likelihood", [&] { w.fit("gev", {.kind = MethodKind::likelihood}); }},
         {"simulate", [&] { w.simulate({-0.1}, {{}}); }},
+        {"simulate-sobol", [&] { w.simulate({-0.1}, {{}}, true); }},
         {"study", [&] { w.simulate({-0.3, -0.1, 0, 0.1, 0.3}, {{}, five_point, trimean}); }},
         {"read", [&] { w.read(); }},
         {"comparators", [&] { w.comparators(); }},

@@ -1,7 +1,7 @@
 """Writes python/lmomkit/_kernels/calibration.csv, whose module says what it is for.
 
 Records are drawn from a grid of parents and fitted. The coefficients are about the smallest at
-which the truth lies beyond each limit of a 90% interval 4.5 to 6% of the time, at every parent.
+which the truth lies beyond each limit of a 90% interval about 5% of the time, at every parent.
 Measure the result with interval_coverage.py, which has other parents, records and draws.
 Names of families limit it to those.
 """
@@ -22,7 +22,7 @@ from lmomkit._kernels.requests import Request
 TABLE = Path(__file__).parents[1] / "python/lmomkit/_kernels/calibration.csv"
 PROBABILITIES = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
 REQUEST = Request((), 0.9, "inversion", replicates=4000, seed=2, tail="lower")
-FEWEST_MISSES, MOST_MISSES = 0.045, 0.06
+MISSES = {"kappa": (0.045, 0.06), "gpa": (0.05, 0.065)}  # the fewest and the most on a side
 SMOOTHING = 0.02  # of the step at a limit, in widths, so that the count of misses has a slope
 # What a correction costs, against misses that are a point out at every parent: for its typical
 # size, which keeps wide intervals from being widened further, and for each coefficient.
@@ -31,7 +31,7 @@ COSTS = {"kappa": (1.5, 0.2), "gpa": (0.3, 0.1)}
 KAPPAS = lk.Kappa(
     k=np.repeat([-0.4, -0.25, -0.05, 0.15, 0.35], 5), h=np.tile([-0.5, -0.15, 0.15, 0.55, 1], 5)
 )
-PARETOS = lk.GPA(k=np.linspace(-0.45, 0.45, 7))
+PARETOS = lk.GPA(k=np.linspace(-0.45, 0.3, 6))
 # The parents, the records of each, their lengths, and the arguments of each fit.
 STUDIES = [
     *(
@@ -46,8 +46,9 @@ STUDIES = [
 ]
 
 
-def coefficients(excess, widths, terms, parent, price, ridge):
+def coefficients(excess, widths, terms, parent, family):
     """`excess` is how far beyond the limit each record's truth lies, in widths of its interval."""
+    price, ridge = COSTS[family]
     share, sizes = 1 / np.bincount(parent), price * terms * widths
     point = 0.01 * np.sqrt(share.size)
     cost = np.linalg.cholesky(sizes @ sizes.T / widths.size + ridge**2 * np.eye(len(terms))).T
@@ -59,7 +60,7 @@ def coefficients(excess, widths, terms, parent, price, ridge):
         beyond = special.expit((excess - kept) / SMOOTHING)
         slope = beyond * (beyond - 1) / SMOOTHING * (kept == shift)
         rate = np.bincount(parent, beyond) * share
-        out = rate - np.clip(rate, FEWEST_MISSES, MOST_MISSES)
+        out = rate - np.clip(rate, *MISSES[family])
         return out, np.array([np.bincount(parent, slope * t) * share * (out != 0) for t in terms])
 
     def residuals(c):
@@ -89,7 +90,7 @@ def rows(parents, records, n, options):
         sides = excesses[:, at]
         found = np.concatenate(
             [
-                coefficients(side, widths / np.median(widths), terms, parent, *COSTS[parents.name])
+                coefficients(side, widths / np.median(widths), terms, parent, parents.name)
                 for side in sides
             ]
         )

@@ -7,6 +7,7 @@ families limit it to those.
 
 import argparse
 import csv
+import re
 import sys
 import warnings
 from collections import defaultdict
@@ -29,8 +30,7 @@ KAPPAS = lk.Kappa(k=[-0.3, -0.15, -0.1, 0, 0.1, 0.2], h=[-0.2, 0.2, 0.1, 0.8, -0
 PARENTS = [
     *(family(k=K) for family in (lk.GEV, lk.GLO, lk.GPA)),
     lk.GNO(k=[-0.8, -0.3, 0.3]),
-    lk.PE3(skew=[-2, 0, 0.7, 2]),
-    lk.LP3(scale=0.2, skew=[-2, -1.5, 0, 1.5]),
+    lk.LP3(scale=0.2, skew=[-2, -1.5, 0, 1.5]),  # and so PE3
     KAPPAS,
     lk.K3D(alpha=[2.5, 4, 7]),
     *(family(loc=[0]) for family in (lk.Gumbel, lk.Exponential, lk.Normal, lk.Uniform)),
@@ -126,6 +126,24 @@ def print_sweep(results):
     print_table(columns, ([name, *(text(name, *cell) for cell in cells)] for name in names))
 
 
+def print_overview(results):
+    """From 20 values on, for both tails, without a fallback."""
+    table = defaultdict(lambda: defaultdict(list))
+    for (name, _, n), figures in results.items():
+        if n >= 20 and (parts := re.fullmatch(r"(.+) by (\w+)( with a known loc)?", name)):
+            table[parts[1] + ", known loc" * bool(parts[3])][parts[2]].append(figures)
+
+    def text(figures):
+        if not figures:
+            return ""
+        least, most, worst = np.min(figures, axis=0)[0], *np.max(figures, axis=0)[1:]
+        return f"{least:.0f}-{most:.0f} ({worst:.0f})" + " !" * (not is_nominal(least, most, worst))
+
+    methods = ("L", "TL", "LH", "LQ", "MOM", "LS", "ML")
+    rows = ([family, *(text(own[each]) for each in methods)] for family, own in table.items())
+    print_table(["Family", *methods], rows)
+
+
 def print_named_methods():
     methods = ("inversion", "profile", "studentized", "parametric", "resampling")
     cases = {
@@ -164,6 +182,7 @@ def main():
             table = [header, *([*key, *warned[key]] for key in sorted(warned))]
             csv.writer(file, lineterminator="\n").writerows(table)
     print_sweep(results)
+    print_overview(results)
     if not arguments.families:
         print_named_methods()
     if silent := missing.keys() - warned.keys():

@@ -13,7 +13,7 @@
 namespace lmomkit::api {
 
 struct Distributions {
-    std::string family;
+    FamilyId family;
     const double* params;
     std::size_t size;
 };
@@ -31,7 +31,11 @@ struct Probabilities {
 };
 
 std::size_t lane_count();
-std::size_t parameter_count(const std::string& family);
+std::size_t parameter_count(const FamilyId&);
+
+// It lasts as long as the result or a copy does. Only linear methods fit it.
+FamilyId define_family(Definition);
+Identification identify(const EstimatorSpec&, const Execution&);
 
 // Samples ----------------------------------------------------------------------------------------
 
@@ -91,47 +95,85 @@ struct Replicates {
     std::size_t count;
 };
 
-struct Study {
-    Distributions parents;
-    const double* variation;  // [parent]: the inhomogeneity; or null
-    const double* samples;    // [parent][replicate][n], sorted, in place of draws; or null
+// Consecutive points of one scramble.
+struct Stretch {
+    std::uint64_t scramble, first, count;
+};
+
+struct Sobol {
+    // After so many points, a scramble goes on with the same ones scrambled afresh.
+    static constexpr std::uint64_t period = 1 << 20;
+
+    std::span<const Stretch> stretches;
+    const double* directions;  // [bit][coordinate]: the unscrambled point number 2^bit
+    std::size_t bits, coordinates;
+    bool tilts_smallest;  // as well as the largest value
+};
+
+// Replicates in chunks of `chunk`; or weighted ones, with a chunk for each stretch of `sobol`.
+struct Sampling {
+    Replicates replicates;
+    std::size_t chunk;
+    const Sobol* sobol = nullptr;
+};
+
+struct Parents {
+    Distributions distributions;
     std::size_t n;
+    const double* variation = nullptr;  // [parent]: the inhomogeneity
+    const double* samples = nullptr;    // [parent][replicate][n], sorted, in place of draws
+};
+
+struct Study {
+    Parents parents;
     std::vector<ProcedureSpec> procedures;
-    std::vector<const double*> references;  // for each procedure, [parent][2][point] or null
+    // For each procedure: the reference that its criterion needs, [parent][2][point]; or if it has
+    // no candidates, the caller's own estimates, [parent][probability][replicate]; or null.
+    std::vector<const double*> given;
     Probabilities probabilities;
     const double* truth;   // [parent][probability]
     const double* frames;  // [parent][2]: a typical value, and the unit in which errors are summed
 };
 
-// Where each sum lies in the row of one parent and one procedure. The count of each status is
-// first.
+// Where each sum lies in the row of one parent and one procedure. The plain count of each status
+// is first. The other sums are weighted if the replicates are.
 struct Tally {
     std::size_t choices;  // [candidate]
     std::size_t params;   // [5][sum, squares], over the replicates that chose candidate 0
     std::size_t ratios;   // [t, t3, t4][count, sum, squares]
-    std::size_t errors;   // [probability][power 1..4]
-    std::size_t
-        pairs;  // [probability][other procedure][both squares, square by failure, both failures]
+    std::size_t errors;   // [probability][power 1..4]; the last two are 0 if weighted
+    // Unless weighted: [probability][other procedure][both squares, square by failure, both
+    // failures]
+    std::size_t pairs;
+    std::size_t lost;  // if weighted: the weight of the replicates that had no fit
     std::size_t size;
 
-    Tally(std::size_t candidates, std::size_t probabilities, std::size_t procedures)
+    Tally(std::size_t candidates, std::size_t probabilities, std::size_t procedures, bool weighted)
         : choices(status_count),
           params(choices + candidates),
           ratios(params + 10),
           errors(ratios + 9),
           pairs(errors + 4 * probabilities),
-          size(pairs + 3 * probabilities * procedures) {}
+          lost(pairs + (weighted ? 0 : 3 * probabilities * procedures)),
+          size(lost + weighted) {}
 };
 
-Tally tally_of(const Study&);
+Tally tally_of(const Study&, const Sampling&);
 
-// One row of sums[chunk][parent][procedure][tally] for each `chunk` replicates. `kept` is null, or
-// [parent][procedure][probability][replicate].
-void simulate(const Study&, const Replicates&, std::size_t chunk, double* sums, double* kept,
-              const Execution&);
+// Each is null unless it is wanted.
+struct Kept {
+    double* estimates = nullptr;  // [parent][procedure][probability][replicate]
+    double* weights = nullptr;    // [replicate], if they are weighted
+};
 
-// out[replicate][n]: the sorted probabilities from which `simulate` makes its samples.
-void sorted_uniforms(const Replicates&, std::size_t n, double* out, const Execution&);
+// sums[chunk][parent][procedure][tally].
+void simulate(const Study&, const Sampling&, double* sums, const Kept&, const Execution&);
+
+// out[parent][n][replicate]: the sorted samples that `simulate` fits.
+void draw_samples(const Parents&, const Sampling&, double* out, const Execution&);
+
+// out[replicate][n]: the sorted probabilities from which it makes them.
+void sorted_uniforms(const Sampling&, std::size_t n, double* out, const Execution&);
 
 // Intervals --------------------------------------------------------------------------------------
 

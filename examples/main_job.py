@@ -5,7 +5,7 @@ from pathlib import Path
 import lmomkit as lk
 
 PERIODS = [10, 100, 1000]
-REPLICATES = 1_000_000
+REPLICATES = 2**20
 
 (record,) = lk.read(Path(__file__).with_name("synthetic_peaks.csv")).values()
 fit = lk.fit(record, "gev")
@@ -23,8 +23,9 @@ study = lk.simulate(
     estimators={"L": lk.Estimator("gev", lk.L()), "LQ": lk.Estimator("gev", lk.LQ())},
     probs=[1 - 1 / period for period in PERIODS],
     replicates=REPLICATES,
+    sampling="sobol",
     seed=1,
 )
 print("", study, "", "RMSE of LQ over that of L (below 1, LQ is the better):", sep="\n")
 for period, ratio, error in zip(PERIODS, *study.efficiency("LQ", versus="L"), strict=True):
-    print(f"{period:5}-year flood: {ratio:.4f} +/- {error:.4f}")
+    print(f"{period:5}-year flood: {ratio:.5f} +/- {error:.5f}")

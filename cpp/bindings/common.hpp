@@ -11,6 +11,30 @@
 
 namespace lmomkit::bindings {
 
+struct OwnFamily {
+    FamilyId id;
+};
+
+}  // namespace lmomkit::bindings
+
+// Python gives a built-in family by its name, and a defined one as an object.
+template <>
+struct pybind11::detail::type_caster<lmomkit::FamilyId> {
+    PYBIND11_TYPE_CASTER(lmomkit::FamilyId, const_name("Family"));
+
+    bool load(handle source, bool) {
+        if (PyUnicode_CheckExact(source.ptr()))
+            value = source.cast<std::string>();
+        else if (isinstance<lmomkit::bindings::OwnFamily>(source))
+            value = source.cast<const lmomkit::bindings::OwnFamily&>().id;
+        else
+            return false;
+        return true;
+    }
+};
+
+namespace lmomkit::bindings {
+
 namespace py = pybind11;
 
 template <class T>
@@ -24,6 +48,8 @@ void bind_specs(py::module_&);
 void bind_samples(py::module_&);
 void bind_distributions(py::module_&);
 void bind_simulation(py::module_&);
+void bind_studies(py::module_&);
+void bind_defined(py::module_&);
 void bind_text(py::module_&);
 
 inline void require(bool condition, const char* what) {
@@ -65,11 +91,17 @@ inline const double* sized(const MaybeDoubles& array, std::size_t size) {
     return array ? sized(*array, size) : nullptr;
 }
 
-inline api::Distributions distributions_of(const std::string& family, const Doubles& params) {
+inline api::Distributions distributions_of(const FamilyId& family, const Doubles& params) {
     const std::size_t count = api::parameter_count(family);
     require(params.ndim() >= 1 && std::size_t(params.shape(0)) == count,
             "the family has another number of parameters");
     return {family, params.data(), std::size_t(params.size()) / count};
+}
+
+using Draws = std::tuple<std::uint64_t, std::uint64_t, std::size_t>;  // seed, first, count
+
+inline api::Replicates replicates_of(const Draws& draws) {
+    return std::make_from_tuple<api::Replicates>(draws);
 }
 
 inline void check_count(const Method& method, std::size_t count) {

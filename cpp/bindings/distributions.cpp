@@ -10,7 +10,7 @@ constexpr Name<api::Function> function_names[] = {
     {"ppf", api::Function::ppf}, {"isf", api::Function::isf},
 };
 
-Doubles evaluate(const std::string& family, const Doubles& params, std::string_view name,
+Doubles evaluate(const FamilyId& family, const Doubles& params, std::string_view name,
                  const Doubles& x, int threads) {
     const api::Distributions distributions = distributions_of(family, params);
     const api::Function function = named(name, function_names);
@@ -27,7 +27,7 @@ Doubles evaluate(const std::string& family, const Doubles& params, std::string_v
 }
 
 template <auto Compute>
-Doubles two_numbers(const std::string& family, const Doubles& params, int threads) {
+Doubles two_numbers(const FamilyId& family, const Doubles& params, int threads) {
     const api::Distributions distributions = distributions_of(family, params);
     Doubles out = empty<double>(2, distributions.size);
     released(threads,
@@ -35,7 +35,7 @@ Doubles two_numbers(const std::string& family, const Doubles& params, int thread
     return out;
 }
 
-Doubles population_moments(const std::string& family, const Doubles& params, const Method& method,
+Doubles population_moments(const FamilyId& family, const Doubles& params, const Method& method,
                            std::size_t count, int threads) {
     check_count(method, count);
     const api::Distributions distributions = distributions_of(family, params);
@@ -59,7 +59,7 @@ py::tuple from_moments(const EstimatorSpec& spec, const Doubles& moments, const 
     return py::make_tuple(params, status);
 }
 
-Doubles distance(const std::string& family, const Doubles& params, const ScoreSpec& spec,
+Doubles distance(const FamilyId& family, const Doubles& params, const ScoreSpec& spec,
                  const Doubles& reference, int threads) {
     const api::Distributions distributions = distributions_of(family, params);
     const std::size_t references = reference.size() == 2 * spec.points ? 1 : distributions.size;

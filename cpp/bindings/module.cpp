@@ -12,5 +12,7 @@ PYBIND11_MODULE(LMOMKIT_MODULE, module) {
     bindings::bind_samples(module);
     bindings::bind_distributions(module);
     bindings::bind_simulation(module);
+    bindings::bind_studies(module);
+    bindings::bind_defined(module);
     bindings::bind_text(module);
 }

@@ -130,7 +130,7 @@ py::tuple select(const Data& data, const ProcedureSpec& spec, const MaybeDoubles
     return py::make_tuple(results, scores, choice, status, n);
 }
 
-py::tuple goodness(const Data& data, const std::string& family, const Doubles& params,
+py::tuple goodness(const Data& data, const FamilyId& family, const Doubles& params,
                    const ScoreSpec& spec, int threads) {
     const Series series = series_of(data);
     const api::Distributions distributions = distributions_of(family, params);

@@ -3,63 +3,10 @@
 namespace lmomkit::bindings {
 namespace {
 
-using Draws = std::tuple<std::uint64_t, std::uint64_t, std::size_t>;  // seed, first, count
-
-api::Replicates replicates_of(const Draws& draws) {
-    return std::make_from_tuple<api::Replicates>(draws);
-}
-
 std::span<const std::int32_t> lengths_of(const Counts& n) {
     require(std::ranges::all_of(span_of(n), [](std::int32_t length) { return length > 0; }),
             "a record is empty");
     return span_of(n);
-}
-
-// Either `params` gives the parents, or `samples` their draws.
-py::tuple simulate(const std::string& family, const MaybeDoubles& params,
-                   const MaybeDoubles& variation, const MaybeDoubles& samples, std::size_t n,
-                   const std::vector<ProcedureSpec>& procedures,
-                   const std::vector<MaybeDoubles>& references, const Doubles& probabilities,
-                   const Doubles& truth, const Doubles& frames, const Draws& draws,
-                   std::size_t chunk, bool keep, int threads) {
-    const api::Replicates replicates = replicates_of(draws);
-    const std::size_t parents = frames.size() / 2, count = probabilities.size();
-    require(n > 0 && chunk > 0 && bool(params) != bool(samples) &&
-                references.size() == procedures.size(),
-            "the study is incomplete");
-    api::Study study{
-        params ? distributions_of(family, *params) : api::Distributions{"", nullptr, parents},
-        sized(variation, parents),
-        sized(samples, parents * replicates.count * n),
-        n,
-        procedures,
-        {},
-        {span_of(probabilities), false},
-        sized(truth, parents * count),
-        frames.data()};
-    require(study.parents.size == parents, "the frames do not match the parents");
-    for (std::size_t e = 0; e < procedures.size(); ++e) {
-        require(references[e] || !needs_reference(procedures[e].score.statistic),
-                "the criterion needs a reference");
-        study.references.push_back(sized(references[e], parents * 2 * procedures[e].score.points));
-    }
-    Doubles sums = empty<double>(ceil_div(replicates.count, chunk), parents, procedures.size(),
-                                 api::tally_of(study).size);
-    Doubles kept = empty<double>(parents, procedures.size(), count, keep ? replicates.count : 0);
-    released(threads, [&](const Execution& run) {
-        api::simulate(study, replicates, chunk, sums.mutable_data(),
-                      keep ? kept.mutable_data() : nullptr, run);
-    });
-    return py::make_tuple(sums, kept);
-}
-
-Doubles sorted_uniforms(const Draws& draws, std::size_t n, int threads) {
-    const api::Replicates replicates = replicates_of(draws);
-    Doubles out = empty<double>(replicates.count, n);
-    released(threads, [&](const Execution& run) {
-        api::sorted_uniforms(replicates, n, out.mutable_data(), run);
-    });
-    return out;
 }
 
 template <class Work>
@@ -88,7 +35,7 @@ py::tuple invert(const EstimatorSpec& spec, const Doubles& targets, const Counts
                        });
 }
 
-py::tuple bootstrap(const std::string& family, const Doubles& params, const MaybeDoubles& sorted,
+py::tuple bootstrap(const FamilyId& family, const Doubles& params, const MaybeDoubles& sorted,
                     const Counts& n, const MaybeDoubles& locs, const MaybeDoubles& centres,
                     const ProcedureSpec& spec, const Doubles& probabilities, bool upper,
                     const Draws& draws, double tail, int threads) {
@@ -111,7 +58,7 @@ std::array<double, 4> dispersion(const Counts& n, const Doubles& ratios) {
     return api::dispersion(lengths_of(n), sized(ratios, 3 * n.size()));
 }
 
-Doubles simulate_dispersion(const Counts& n, const Method& method, const std::string& family,
+Doubles simulate_dispersion(const Counts& n, const Method& method, const FamilyId& family,
                             const Doubles& params, const Draws& draws, int threads) {
     const api::Distributions parent = distributions_of(family, params);
     require(n.size() > 0 && parent.size == 1, "a region needs sites and one parent");
@@ -124,7 +71,7 @@ Doubles simulate_dispersion(const Counts& n, const Method& method, const std::st
     return out;
 }
 
-py::tuple simulate_growth(const Counts& n, const std::string& family, const Doubles& params,
+py::tuple simulate_growth(const Counts& n, const FamilyId& family, const Doubles& params,
                           const std::optional<Counts>& order, double common,
                           const MaybeDoubles& factor, const EstimatorSpec& spec,
                           const Doubles& probabilities, const Draws& draws, int threads) {
@@ -149,17 +96,7 @@ py::tuple simulate_growth(const Counts& n, const std::string& family, const Doub
 }  // namespace
 
 void bind_simulation(py::module_& module) {
-    py::class_<api::Tally>(module, "Tally")
-        .def(py::init<std::size_t, std::size_t, std::size_t>())
-        .def_readonly("choices", &api::Tally::choices)
-        .def_readonly("params", &api::Tally::params)
-        .def_readonly("ratios", &api::Tally::ratios)
-        .def_readonly("errors", &api::Tally::errors)
-        .def_readonly("pairs", &api::Tally::pairs)
-        .def_readonly("size", &api::Tally::size);
-    module.def("simulate", simulate)
-        .def("sorted_uniforms", sorted_uniforms)
-        .def("invert", invert)
+    module.def("invert", invert)
         .def("bootstrap", bootstrap)
         .def("dispersion", dispersion)
         .def("simulate_dispersion", simulate_dispersion)

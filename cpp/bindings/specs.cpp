@@ -63,8 +63,7 @@ void bind_specs(py::module_& module) {
              "p"_a = 0.0, "alpha"_a = 0.0, "quantile"_a = "kernel", "position"_a = 0.0,
              "regress_data"_a = false)
         .def("fewest_values", &Method::fewest_values);
-    py::class_<EstimatorSpec>(module, "Estimator")
-        .def(py::init<std::string, Method, bool, double>());
+    py::class_<EstimatorSpec>(module, "Estimator").def(py::init<FamilyId, Method, bool, double>());
     py::class_<ScoreSpec>(module, "Score")
         .def(py::init(&make_score), "statistic"_a, "position"_a = 0.0, "start"_a = 0.0,
              "stop"_a = 1.0, "classes"_a = 0, "points"_a = 0, "fixed_loc"_a = false);

@@ -1,7 +1,7 @@
 // The entry points that take arrays of distributions.
 #include "drivers/arrays.hpp"
 #include "families/rule.hpp"
-#include "fit/solver.hpp"
+#include "fit/defined_solver.hpp"
 #include "moments/sample.hpp"
 #include "select/distance.hpp"
 
@@ -73,8 +73,24 @@ void quantiles_of_all(const Family& family, const Distributions& distributions, 
 
 std::size_t lane_count() { return lanes; }
 
-std::size_t parameter_count(const std::string& family) {
+std::size_t parameter_count(const FamilyId& family) {
     return find_family(family).parameter_count();
+}
+
+FamilyId define_family(Definition definition) {
+    return {std::make_shared<DefinedFamily>(std::move(definition))};
+}
+
+Identification identify(const EstimatorSpec& spec, const Execution& execution) {
+    Identification found;
+    parallel_for(1, 0, execution, [&]() -> Worker {  // so that Ctrl-C stops the scan
+        return [&](std::size_t) {
+            const auto solver = solver_for({find_family(spec.family), spec.method, spec.fixed_loc});
+            if (const auto* defined = dynamic_cast<const DefinedSolver*>(solver.get()))
+                found = defined->identification;
+        };
+    });
+    return found;
 }
 
 void evaluate(const Distributions& distributions, Function function, const double* x,

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <atomic>
 #include <span>
-#include <string_view>
 
+#include "families/identity.hpp"
 #include "families/variate.hpp"
 
 namespace lmomkit {
@@ -24,6 +25,8 @@ struct Traits {
     Variate variate;
     int shapes = 0;
     bool logarithmic = false;  // the parameters and moments are those of log10 x
+    bool defined = false;      // it is a DefinedFamily
+    bool symmetric = false;    // its one shape leaves the skewness at 0
 
     // The rest describes a BentFamily.
     bool heavy_above = false;  // y grows like -log(1 - F), so k < 0 gives a power tail
@@ -35,6 +38,7 @@ struct Traits {
 class Family {
   public:
     const Traits traits;
+    const std::size_t serial = ++count_;  // for the cache: an address could come round again
 
     explicit Family(const Traits& description) : traits(description) {}
     virtual ~Family() = default;
@@ -57,6 +61,9 @@ class Family {
     }
     virtual void log_densities(const Params&, std::span<const Vec> x, Vec* out) const = 0;
     virtual Tails tails(const Params&, Vec x) const = 0;
+    virtual void tails_of_each(const Params& params, std::span<const Vec> x, Tails* out) const {
+        for (const Vec value : x) *out++ = tails(params, value);
+    }
     virtual Support support(const Params&) const = 0;
     // False only if, in every lane, both values lie in the support.
     virtual bool may_exclude(const Params&, Vec /*smallest*/, Vec /*largest*/) const {
@@ -65,9 +72,12 @@ class Family {
     // rule.count moments, not ratios; NaN where they do not exist.
     virtual void moments(const Params&, const Rule&, Vec* out) const = 0;
     virtual MeanAndStd mean_and_std(const Params&) const = 0;
+
+  private:
+    static inline std::atomic<std::size_t> count_ = 0;
 };
 
 // Throws std::invalid_argument for an unknown name.
-const Family& find_family(std::string_view name);
+const Family& find_family(const FamilyId&);
 
 }  // namespace lmomkit

@@ -1,5 +1,5 @@
 #include <stdexcept>
-#include <string>
+#include <string_view>
 
 #include "families/gev.hpp"
 #include "families/glo.hpp"
@@ -35,10 +35,11 @@ const std::pair<std::string_view, const Family*> registry[] = {
 
 }  // namespace
 
-const Family& find_family(std::string_view name) {
+const Family& find_family(const FamilyId& id) {
+    if (id.defined) return *id.defined;
     for (const auto& [known, family] : registry)
-        if (known == name) return *family;
-    throw std::invalid_argument("unknown family " + std::string(name));
+        if (known == id.name) return *family;
+    throw std::invalid_argument("unknown family " + id.name);
 }
 
 }  // namespace lmomkit

@@ -1,6 +1,6 @@
 #include "fit/solver.hpp"
 
-#include "families/rule.hpp"
+#include "fit/defined_solver.hpp"
 
 namespace lmomkit {
 namespace {
@@ -31,6 +31,9 @@ class NoShapeSolver : public Solver {
 };
 
 std::shared_ptr<const Solver> make_solver(const Problem& problem) {
+    if (const Traits& traits = problem.family.traits; traits.defined && traits.shapes > 0)
+        return traits.shapes == 1 ? std::make_shared<CurveSolver>(problem)
+                                  : make_defined_pair_solver(problem);
     constexpr std::array by_shapes = {make_no_shape_solver, make_one_shape_solver,
                                       make_kappa_solver, make_wakeby_solver};
     return by_shapes[problem.family.traits.shapes](problem);
@@ -44,7 +47,7 @@ std::shared_ptr<const Solver> make_no_shape_solver(const Problem& problem) {
 
 std::shared_ptr<const Solver> solver_for(const Problem& problem) {
     if (!problem.tabulate) return make_solver(problem);
-    const double family = double(reinterpret_cast<std::uintptr_t>(&problem.family));
+    const double family = double(problem.family.serial);
     return cached<Solver>(problem.method.key(Cached::solver, family, problem.fixed_loc),
                           [&] { return make_solver(problem); });
 }

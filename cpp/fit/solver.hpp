@@ -37,6 +37,7 @@ struct Problem {
     bool tabulate = true;  // false for a method that will be used only once
 
     std::size_t moments_needed() const {
+        if (family.traits.symmetric && !fixed_loc) return 4;
         return std::max<std::size_t>(2, family.parameter_count() - fixed_loc);
     }
     const BentFamily& bent() const { return dynamic_cast<const BentFamily&>(family); }

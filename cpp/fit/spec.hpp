@@ -2,9 +2,9 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
 #include <vector>
 
+#include "families/identity.hpp"
 #include "moments/method.hpp"
 #include "support/constants.hpp"
 
@@ -28,7 +28,7 @@ enum class Status : std::uint8_t {
 inline constexpr std::size_t status_count = 11;
 
 struct EstimatorSpec {
-    std::string family;
+    FamilyId family;
     Method method;
     bool fixed_loc = false;
     double loc = not_a_number;  // NaN where each series brings its own

@@ -15,7 +15,8 @@ Distance::Distance(const Family& family, Statistic statistic, const Reference& r
     const double count = double(reference.quantiles.size());
     for (double i = 0.5; i < count; ++i) points_.push_back(family.point(Tails::below(i / count)));
     const Traits& traits = family.traits;
-    if (!tabulate || traits.shapes != 1 || traits.anchored || traits.logarithmic) return;
+    if (!tabulate || traits.shapes != 1 || traits.anchored || traits.logarithmic || traits.defined)
+        return;
 
     for (const Vec value : reference.quantiles) mean_ += (value - reference.quantiles[0]) / count;
     mean_ += reference.quantiles[0];

@@ -68,17 +68,24 @@ Vec Goodness::correlation(const Sample& sample, const Params& params) {
     return xq / sqrt(xx * qq);
 }
 
-Vec Goodness::from_probabilities(const Sample& sample, const Params& params) const {
+Vec Goodness::from_probabilities(const Sample& sample, const Params& params) {
     const Vec n = sample.n;
     // Five values to a class, and at most 2 n^0.4 classes (Moore, 1986).
     const Vec classes = spec_.classes ? Vec(spec_.classes) : per_lane(n, [](double size) {
         return std::max(2.0, std::min(std::floor(size / 5), std::ceil(2 * std::pow(size, 0.4))));
     });
+    constexpr std::size_t block = 128;
+    Tails found[block];
     Vec total(0.0), current_class(-1.0), run(0.0);
     for (std::size_t row = 0; row < sample.longest; ++row) {
         if (row % 4096 == 4095) check_interrupt();
-        const Tails tails =
-            family_.tails(params, where(sample.has(row), sample.rows[row], sample.rows[0]));
+        if (row % block == 0) {
+            const std::size_t size = std::min(block, sample.longest - row);
+            for (std::size_t j = 0; j < size; ++j)
+                values_[j] = where(sample.has(row + j), sample.rows[row + j], sample.rows[0]);
+            family_.tails_of_each(params, {values_.data(), size}, found);
+        }
+        const Tails& tails = found[row % block];
         const double i = double(row);
         Vec next;
         if (spec_.statistic == Statistic::anderson_darling) {

@@ -17,7 +17,7 @@ class Goodness {
   private:
     Vec relative_error(const Sample&, const Params&);
     Vec correlation(const Sample&, const Params&);
-    Vec from_probabilities(const Sample&, const Params&) const;
+    Vec from_probabilities(const Sample&, const Params&);
     Vec log_likelihood(const Sample&, const Params&);
     Vec penalty(Vec n) const;
 

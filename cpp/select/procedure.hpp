@@ -46,6 +46,7 @@ class Procedure {
     void quantiles(std::size_t samples, Vec* out);
 
     std::span<const Candidate> candidates() const { return candidates_; }
+    std::size_t candidate_count() const { return candidates_.size(); }
 
   private:
     Vec score(std::size_t candidate, const Sample&, const Estimate&, const Distances*);

@@ -25,6 +25,11 @@ namespace lmomkit {
     return blocks;
 }
 
+// Of this one of 2^52 equal cells of (0, 1).
+[[gnu::always_inline]] inline Vec midpoint_of(Bits cell) {
+    return xsimd::bitwise_cast<double>(cell | Bits(0x3ff0000000000000)) - (1 - 0x1p-53);
+}
+
 class Streams {
   public:
     // Lane j serves replicate first + j.
@@ -40,14 +45,16 @@ class Streams {
         c_ = Bits::load_unaligned(state[2]);
     }
 
-    // The midpoints of 2^52 equal cells of (0, 1).
-    [[gnu::always_inline]] Vec uniform() {
+    [[gnu::always_inline]] Vec uniform() { return midpoint_of(digits()); }
+
+    // 52 random bits.
+    [[gnu::always_inline]] Bits digits() {
         const Bits word = a_ + b_ + counter_;
         counter_ += Bits(1);
         a_ = b_ ^ (b_ >> 11);
         b_ = c_ + (c_ << 3);
         c_ = ((c_ << 24) | (c_ >> 40)) + word;
-        return xsimd::bitwise_cast<double>((word >> 12) | Bits(0x3ff0000000000000)) - (1 - 0x1p-53);
+        return word >> 12;
     }
 
   private:

@@ -15,21 +15,25 @@ class SortedDraws {
         for (std::size_t i = 0; i < longest; ++i) inverses_[i] = 1 / double(i + 1);
     }
 
-    void probabilities(Streams& streams, std::span<Point> points) const {
-        Streams local = streams;  // stays in registers
+    // A Source has `uniform()`. Its first value makes the largest point, whose log F also gets the
+    // `log_cdf` given here.
+    template <class Source>
+    void probabilities(Source& source, std::span<Point> points, Vec log_cdf = 0.0) const {
+        Source local = source;  // stays in registers
         const std::size_t n = points.size();
-        Vec log_cdf(0.0);
         transform_each(
             n, [&](std::size_t) { return local.uniform(); }, logarithm,
             [&](std::size_t i, Vec log_u) {
                 points[n - 1 - i].log_cdf = log_cdf =
                     fma(log_u, Vec(inverses_[n - 1 - i]), log_cdf);
             });
-        streams = local;
+        source = local;
     }
 
-    void operator()(Streams& streams, Variate variate, std::span<Point> points) const {
-        probabilities(streams, points);
+    template <class Source>
+    void operator()(Source& source, Variate variate, std::span<Point> points,
+                    Vec log_cdf = 0.0) const {
+        probabilities(source, points, log_cdf);
         if (variate == Variate::gumbel) {
             transform_each(
                 points.size(), [&](std::size_t i) { return -points[i].log_cdf; }, logarithm,
@@ -48,8 +52,9 @@ class SortedDraws {
     std::vector<double> inverses_;
 };
 
-inline Vec draw_normal(Streams& streams) {
-    return normal_quantile(Tails::below(streams.uniform()));
+template <class Source>
+Vec draw_normal(Source& source) {
+    return normal_quantile(Tails::below(source.uniform()));
 }
 
 }  // namespace lmomkit

@@ -45,6 +45,7 @@ from lmomkit._storage import load, save
 
 if TYPE_CHECKING:
     from lmomkit import plot as plot
+    from lmomkit._models.defined import define_family
     from lmomkit._sites.analysis import Analysis, Site, analyse
     from lmomkit._sites.comparison import Comparison, compare
     from lmomkit.io import ReadError, read
@@ -52,7 +53,7 @@ if TYPE_CHECKING:
 
 __all__ = [  # noqa: RUF022
     "GEV", "GLO", "GNO", "GPA", "PE3", "LP3", "Kappa", "K3D", "Gumbel", "Exponential", "Normal",
-    "Uniform", "Gamma", "Weibull", "LogNormal", "Wakeby", "Distribution",
+    "Uniform", "Gamma", "Weibull", "LogNormal", "Wakeby", "Distribution", "define_family",
     "L", "TL", "LH", "LQ", "ML", "MOM", "LS", "Method",
     "moments", "pwm", "fit", "Fit", "Interval", "FitError", "FitWarning", "Status",
     "goodness", "divergence", "ise", "plotting_positions", "select", "Selection",
@@ -70,6 +71,7 @@ _LAZY = {
     **dict.fromkeys(("analyse", "Analysis", "Site"), "_sites.analysis"),
     **dict.fromkeys(("compare", "Comparison"), "_sites.comparison"),
     "Region": "regional",
+    "define_family": "_models.defined",
 }
 _old_pickles.register()
 

@@ -1,5 +1,5 @@
 # cpp/api.hpp documents the arrays. The last argument of each function is the thread count.
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +10,8 @@ _Counts: TypeAlias = NDArray[np.int32]
 _Statuses: TypeAlias = NDArray[np.uint8]
 _Places: TypeAlias = NDArray[np.uint32]
 _Draws: TypeAlias = tuple[int, int, int]  # seed, first replicate, count
+_Sobol: TypeAlias = tuple[NDArray[np.uint64], _Floats, bool]  # stretches, directions, both ends
+_AnyFamily: TypeAlias = str | Family
 # values, mask, starts, presorted, propagate
 Series: TypeAlias = tuple[NDArray[Any], NDArray[Any] | None, NDArray[np.int64] | None, bool, bool]
 
@@ -18,6 +20,14 @@ paths: tuple[str, ...]
 lanes: int
 compiler: str
 cache_capacity: int
+sobol_period: int
+edge_tail: float
+
+class Family:
+    def __init__(
+        self, shapes: int, symmetric: bool, ranges: Sequence[tuple[float, float]],
+        answer: Callable[[str, _Floats, _Floats], _Floats], /,
+    ) -> None: ...  # fmt: skip
 
 class Method:
     def __init__(
@@ -28,7 +38,9 @@ class Method:
     def fewest_values(self, count: int, /) -> int: ...
 
 class Estimator:
-    def __init__(self, family: str, method: Method, fixed_loc: bool, loc: float, /) -> None: ...
+    def __init__(
+        self, family: _AnyFamily, method: Method, fixed_loc: bool, loc: float, /
+    ) -> None: ...
 
 class Score:
     def __init__(
@@ -45,8 +57,11 @@ class Tally:
     ratios: int
     errors: int
     pairs: int
+    lost: int
     size: int
-    def __init__(self, candidates: int, probabilities: int, procedures: int, /) -> None: ...
+    def __init__(
+        self, candidates: int, probabilities: int, procedures: int, weighted: bool = False
+    ) -> None: ...
 
 def cache_bytes() -> int: ...
 def moments(
@@ -59,7 +74,7 @@ def select(
     data: Series, procedure: Procedure, reference: _Floats | None, threads: int, /
 ) -> tuple[list[tuple[_Floats, _Statuses, _Counts]], _Floats, _Counts, _Statuses, _Counts]: ...
 def goodness(
-    data: Series, family: str, params: _Floats, score: Score, threads: int, /
+    data: Series, family: _AnyFamily, params: _Floats, score: Score, threads: int, /
 ) -> tuple[_Floats, int]: ...
 def profile(
     data: Series, estimator: Estimator, params: _Floats, probabilities: _Floats, upper: bool,
@@ -69,41 +84,54 @@ def tune(
     ordered: _Floats, estimator: Estimator, grid: _Floats, score: Score, threads: int, /
 ) -> _Floats: ...
 def evaluate(
-    family: str, params: _Floats, function: str, x: _Floats, threads: int, /
+    family: _AnyFamily, params: _Floats, function: str, x: _Floats, threads: int, /
 ) -> _Floats: ...
-def support(family: str, params: _Floats, threads: int, /) -> _Floats: ...
-def mean_and_std(family: str, params: _Floats, threads: int, /) -> _Floats: ...
+def support(family: _AnyFamily, params: _Floats, threads: int, /) -> _Floats: ...
+def mean_and_std(family: _AnyFamily, params: _Floats, threads: int, /) -> _Floats: ...
 def population_moments(
-    family: str, params: _Floats, method: Method, count: int, threads: int, /
+    family: _AnyFamily, params: _Floats, method: Method, count: int, threads: int, /
 ) -> _Floats: ...
 def from_moments(
     estimator: Estimator, moments: _Floats, locs: _Floats | None, threads: int, /
 ) -> tuple[_Floats, _Statuses]: ...
 def distance(
-    family: str, params: _Floats, score: Score, reference: _Floats, threads: int, /
+    family: _AnyFamily, params: _Floats, score: Score, reference: _Floats, threads: int, /
 ) -> _Floats: ...
+def identify(estimator: Estimator, /) -> tuple[str, float]: ...
 def simulate(
-    family: str, params: _Floats | None, variation: _Floats | None, samples: _Floats | None,
-    n: int, procedures: Sequence[Procedure], references: Sequence[_Floats | None],
-    probabilities: _Floats, truth: _Floats, frames: _Floats, draws: _Draws, chunk: int, keep: bool,
-    threads: int, /,
-) -> tuple[_Floats, _Floats]: ...  # fmt: skip
-def sorted_uniforms(draws: _Draws, n: int, threads: int, /) -> _Floats: ...
+    family: _AnyFamily, params: _Floats | None, variation: _Floats | None, n: int,
+    samples: _Floats | None, procedures: Sequence[Procedure | None],
+    given: Sequence[_Floats | None], probabilities: _Floats, truth: _Floats, frames: _Floats,
+    draws: _Draws, chunk: int, sobol: _Sobol | None, keep: bool, threads: int, /,
+) -> tuple[_Floats, _Floats, _Floats]: ...  # fmt: skip
+def draw_samples(
+    family: _AnyFamily, params: _Floats, variation: _Floats | None, n: int, draws: _Draws,
+    chunk: int, sobol: _Sobol | None, threads: int, /,
+) -> _Floats: ...  # fmt: skip
+def sorted_uniforms(
+    draws: _Draws, n: int, threads: int, sobol: _Sobol | None = None
+) -> _Floats: ...
 def invert(
     estimator: Estimator, targets: _Floats, n: NDArray[Any], probabilities: _Floats, upper: bool,
     draws: _Draws, tail: float, threads: int, /,
 ) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def bootstrap(
-    family: str, params: _Floats, ordered: _Floats | None, n: NDArray[Any], locs: _Floats | None,
-    centres: _Floats | None, procedure: Procedure, probabilities: _Floats, upper: bool,
-    draws: _Draws, tail: float, threads: int, /,
+    family: _AnyFamily, params: _Floats, ordered: _Floats | None, n: NDArray[Any],
+    locs: _Floats | None, centres: _Floats | None, procedure: Procedure, probabilities: _Floats,
+    upper: bool, draws: _Draws, tail: float, threads: int, /,
 ) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def dispersion(n: NDArray[Any], ratios: _Floats, /) -> list[float]: ...
 def simulate_dispersion(
-    n: NDArray[Any], method: Method, family: str, params: _Floats, draws: _Draws, threads: int, /
+    n: NDArray[Any],
+    method: Method,
+    family: _AnyFamily,
+    params: _Floats,
+    draws: _Draws,
+    threads: int,
+    /,
 ) -> _Floats: ...
 def simulate_growth(
-    n: NDArray[Any], family: str, params: _Floats, order: _Counts | None, common: float,
+    n: NDArray[Any], family: _AnyFamily, params: _Floats, order: _Counts | None, common: float,
     factor: _Floats | None, estimator: Estimator, probabilities: _Floats, draws: _Draws,
     threads: int, /,
 ) -> tuple[_Floats, _Floats]: ...  # fmt: skip

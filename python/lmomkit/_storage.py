@@ -1,14 +1,15 @@
 """Distributions, fits and simulations as versioned JSON. docs/saving.md describes the format."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from lmomkit._analysis.fit import Fit
 from lmomkit._analysis.saving import decode_fit, encode_fit
 from lmomkit._base.documents import read_document, write_document
 from lmomkit._models.distribution import Distribution
-from lmomkit._models.saving import decode_distribution, encode_distribution
+from lmomkit._models.families import find_family
+from lmomkit._models.saving import decode_distribution, encode_distribution, with_families
 from lmomkit._simulation.result import Simulation, totals_of
 from lmomkit._simulation.saving import decode_totals, encode_totals
 
@@ -36,6 +37,12 @@ def save(item: Distribution | Fit | Simulation, path: str | os.PathLike[str]) ->
         raise TypeError(f"a distribution, fit or simulation can be saved, but not a {kind}")
 
 
-def load(path: str | os.PathLike[str]) -> Distribution | Fit | Simulation:
-    """Read what `save` wrote, in this release or an earlier one."""
-    return read_document(path, lambda document: _DECODERS[document["type"]](document))
+def load(
+    path: str | os.PathLike[str], *, families: Iterable[type[Distribution]] = ()
+) -> Distribution | Fit | Simulation:
+    """Read what `save` wrote, in this release or an earlier one.
+
+    `families` are those from `define_family` that the file uses. One of SciPy's is found unasked.
+    """
+    names = [find_family(each).name for each in families]
+    return read_document(path, lambda held: _DECODERS[held["type"]](with_families(held, names)))

@@ -120,3 +120,13 @@ def test_the_progress_bar_is_for_terminals_only(capsys, monkeypatch):
         progress(1, 2)
     out, err = capsys.readouterr()
     assert (out, "n = 30" in err, "50%" in err) == ("", True, True)
+
+
+def test_sobol_sampling_and_a_tolerance(run):
+    command = "simulate --parent gev:k=-0.3 --method lq --probs 0.999 --seed 1 --format json"
+    found = run(command, "-n 30,100 --tolerance 0.0005").json
+    assert [row["rmse"] for row in found["results"]] == pytest.approx([27.313, 27.21], rel=0.002)
+    assert all(row["settled"] and row["replicates"] > 10_000 for row in found["results"])
+    assert run(command, "--sampling sobol").json["replicates"] == 10_000
+    (row,) = run(command, "--tolerance 1e-6 --replicates 10000").json["results"]
+    assert (row["settled"], row["replicates"]) == (False, 10_000)

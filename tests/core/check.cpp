@@ -133,7 +133,7 @@ std::vector<double> run_everything(const Execution& execution) {
     };
 
     std::vector<double> u(n * size), x(n * size);
-    api::sorted_uniforms({1, 0, size}, n, u.data(), execution);
+    api::sorted_uniforms({{1, 0, size}, 64}, n, u.data(), execution);
     api::evaluate(gev, api::Function::ppf, u.data(), 1, u.size(), x.data(), execution);
     Series series;
     series.values = {reinterpret_cast<const char*>(x.data()), 8, {8 * n}};
@@ -154,10 +154,17 @@ std::vector<double> run_everything(const Execution& execution) {
 
     const ProcedureSpec plain{{{"gev", {}}}, {}},
         chooser{{{"glo", {}}, {"gno", {}}}, {.statistic = Statistic::ise, .points = 15}};
-    const api::Study study{
-        gev, nullptr, nullptr, n, {plain, chooser}, {nullptr, x.data()}, probabilities, ones, ones};
-    api::simulate(study, {1, 0, 4096}, 512, room(8 * 2 * api::tally_of(study).size), nullptr,
-                  execution);
+    const api::Study study{{gev, n}, {plain, chooser}, {nullptr, x.data()}, probabilities, ones,
+                           ones};
+    const double directions[] = {0.5, 0.25, 0.125, 0.0625};
+    std::vector<api::Stretch> stretches;
+    for (std::uint64_t scramble = 0; scramble < 256; ++scramble)
+        stretches.push_back({scramble % 32, 0, 16});
+    const api::Sobol sobol{stretches, directions, 4, 1, true};
+    for (const api::Sampling& sampling :
+         {api::Sampling{{1, 0, 4096}, 16}, {{1, 0, 4096}, 16, &sobol}})
+        api::simulate(study, sampling, room(256 * 2 * api::tally_of(study, sampling).size), {},
+                      execution);
 
     const double ratios[] = {0.1, 0.2, 0.3, 0.1, 0.15, 0.2},
                  parents[] = {5, 5, 5, 1, 1, 1, 0, 0.1, -0.1};

@@ -39,7 +39,7 @@ def test_both_tails_are_covered_with_no_doubt(parent, method, n, options):
 
 
 def test_the_usual_fits_have_no_warning_from_20_values_on():
-    usual = {"kappa by L", "kappa by L with the fallback glo", "kappa by LQ", "lp3 by MOM"}
+    usual = {"kappa by L", "kappa by L with the fallback glo", "kappa by LQ", "pe3 or lp3 by MOM"}
     usual |= {"gev by L", "gev by ML", "gpa by ML", "gpa by ML with a known loc"}
     doubted = {name for (name, _), by_n in coverage._shortfalls().items() if max(by_n) >= 20}
     assert not usual & doubted

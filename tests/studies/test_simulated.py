@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lmomkit as lk
-from lmomkit.studies import _selection, reproduce
+from lmomkit.studies import _gev_lq, _selection, reproduce
 
 TABLES = {"table-1": "gev_efficiency.csv", "table-2": "kappa_parent_rmse.csv"}
 
@@ -205,3 +205,39 @@ def test_inhomogeneous_figures_are_cut_from_the_same_run(inhomogeneous):
         mean = tables["table-1"].cell(cv=cv, quantity=f"Q({prob})", method="CM", statistic="mean")
         expected = mean.value / (1 - 0.5 * np.log(1 - prob)) - 1
         assert tables[name].cell(method="CM", **labels).value == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_unstable_cell_gets_a_verdict(gev_at_the_papers_count, name):
+    tables = gev_at_the_papers_count.tables
+    unstable = [cell for cell in tables[name].cells if cell.verdict == "unstable"]
+    assert unstable
+    for cell in unstable:
+        true, least, most = (
+            tables[f"{name}-unstable"].cell(**cell.labels, **{"value of": each})
+            for each in ("truth", "least run", "greatest run")
+        )
+        inside = least.value - 0.005 <= cell.published <= most.value + 0.005
+        assert true.verdict == ("agrees" if inside else "differs")
+        if cell.labels.get("versus") != "LIQ":
+            assert true.labels["RMSE"] == "settled" and least.value < true.value < most.value
+
+
+@pytest.mark.parametrize("n", [15, 25, 50, 100])
+@pytest.mark.parametrize("prob", [0.98, 0.99, 0.999])
+def test_which_rmses_by_the_trimean_are_infinite(n, prob):
+    """The powers of the argument, measured on samples that are stretched or squeezed."""
+    method, x, ranks = lk.LQ.trimean("linear"), np.linspace(0, 1, n), np.arange(n)
+    weighed = lk.moments(np.less_equal.outer(ranks, ranks) * -1.0, method, 3, ratios=False)
+    second, third = (np.flatnonzero(np.abs(row[:-1]) > 1e-12) for row in weighed[1:])
+
+    def power(change):
+        levels = [lk.fit(change(factor), "gev", method).ppf(prob) for factor in (1e4, 1e5)]
+        return np.log10(levels[1] / levels[0])
+
+    top = ranks > third[-1]
+    stretched = power(lambda factor: x + factor * top)
+    squeezed = power(lambda factor: x / factor + top)
+    for k in (-0.3, -0.1, 0, 0.3):
+        infinite = -2 * k * stretched >= top.sum() or 2 * squeezed >= second.size
+        assert (_gev_lq.trimean_finite_order(n, prob, k) <= 2) == infinite

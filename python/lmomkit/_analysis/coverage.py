@@ -12,6 +12,7 @@ import numpy as np
 from lmomkit._kernels.calibration import ends_at_fallback, fit_name
 from lmomkit._kernels.fitting import FitSpec
 from lmomkit._kernels.inversion import depends_on_datum
+from lmomkit._models.families import LP3, PE3
 from lmomkit._models.levels import Tail, is_upper
 from lmomkit._models.methods import LinearMethod, is_untrimmed
 from lmomkit._models.parameters import traits
@@ -24,6 +25,8 @@ def coverage_name(spec: FitSpec) -> str:
     if depends_on_datum(spec):
         return "a fit by 'kernel-raw'"
     name = fit_name(spec)
+    if spec.family in (PE3, LP3):  # one is the other of the logarithms, with the same intervals
+        return "pe3 or lp3" + name.removeprefix(spec.family.name)
     if traits(spec.family).shape_count < 2:
         return name
     if spec.fallback and spec.fallback.family is not spec.family and not ends_at_fallback(spec):
@@ -36,6 +39,12 @@ def coverage_name(spec: FitSpec) -> str:
 def doubts(spec: FitSpec, tail: Tail, n: Any) -> Iterator[str]:
     """What was measured for records of these lengths, if it was not 90%."""
     name, side = coverage_name(spec), "upper" if is_upper(tail) else "lower"
+    family = traits(spec.family)
+    if family.defined and (family.shape_count > 1 or np.any(np.less(n, 20))):
+        yield (
+            "the interval may not have its stated coverage, which has not been measured for a "
+            "defined family with two shapes or fewer than 20 values; check it by simulation"
+        )
     if not (measured := _shortfalls().get((name, side))):
         return
     reached = np.take(LENGTHS, np.searchsorted(LENGTHS[1:], np.unique(n), "right"))

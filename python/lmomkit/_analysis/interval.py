@@ -54,8 +54,8 @@ def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
     method, fitted = one_of("method", method, METHODS), f"{spec.family.name} by {spec.method}"
     if method == "inversion" and not all(invertible):
         raise InputError(
-            "inversion needs a family with at most two shapes, and a method other than "
-            f"'kernel-raw'; for {fitted} use " + option("method", "studentized")
+            "inversion needs a family with at most two shapes, or one if it is your own, and a "
+            f"method other than 'kernel-raw'; for {fitted} use " + option("method", "studentized")
         )
     if method == "profile" and not isinstance(spec.method, ML):
         raise InputError(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lmomkit import _core
 from lmomkit._base.errors import Status, warn
 from lmomkit._batch.chunks import Arrays
 from lmomkit._kernels.fitting import FitSpec
@@ -14,6 +15,10 @@ from lmomkit._models.parameters import traits
 _NO_MEAN = (
     "the fitted tail is so heavy that it has no mean, and the return levels may be far too "
     "extreme; compare them with those of another method or family"
+)
+_FOLDS = (
+    "two members of this family can have the same moments, and the fit is from the part of it "
+    "that covers more of the ratio diagram; narrow the ranges of the shapes to get the other"
 )
 
 
@@ -36,7 +41,10 @@ def warn_if_no_mean(found: Any) -> None:
 
 def remarks_on_one(spec: FitSpec, arrays: Arrays, dist: Distribution) -> list[str]:
     remarks, (lower, upper) = [], dist.support()
-    if "k" in dist.params:
+    if traits(dist).defined:
+        if _core.identify(spec.estimator)[0] == "folds":
+            remarks.append(_FOLDS)
+    elif "k" in dist.params:
         k, is_light = float(dist.k), traits(dist).light_tailed
         long = "lognormal, which is lighter than any power" if is_light else "heavy"
         tail = long if k < 0 else f"bounded at {upper:.6g}" if k > 0 else "unbounded but light"

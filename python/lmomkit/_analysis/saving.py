@@ -39,7 +39,7 @@ def _encode_arrays(spec: FitSpec, arrays: Arrays) -> dict[str, Any]:
         "method": models.encode_method(spec.method),
         **{name: arrays[name] for name in ("status", "n", "excluded")},
         "fixed_loc": spec.fixed_loc,
-        "fallback": spec.fallback and spec.fallback.family.name,
+        "fallback": spec.fallback and models.encode_family(spec.fallback.family.name),
         "fallback_fit": second,
     }
 

@@ -19,8 +19,9 @@ from lmomkit._batch.labels import Labelled, Values
 from lmomkit._batch.series import NanPolicy
 from lmomkit._kernels.fitting import fit_spec
 from lmomkit._kernels.selection import FIT_ARRAYS, SelectionSpec, select_series
+from lmomkit._models.distribution import Distribution
 from lmomkit._models.methods import L, Method
-from lmomkit._models.procedures import DEFAULT_CANDIDATES, Selector, fewest_values
+from lmomkit._models.procedures import DEFAULT_CANDIDATES, Selector, families_of, fewest_values
 from lmomkit._models.statistics import NEED_A_REFERENCE, reference_values
 from lmomkit._records.sources import inspect_samples
 
@@ -103,7 +104,7 @@ def select(
     x: Any,
     criterion: str = "l-kurtosis",
     *,
-    candidates: Sequence[str] = DEFAULT_CANDIDATES,
+    candidates: Sequence[str | type[Distribution]] = DEFAULT_CANDIDATES,
     method: Method = L(),
     reference: Any = None,
     positions: str | float | None = None,
@@ -129,7 +130,9 @@ def select(
     )
     known, source = _known_values(selector, reference), split(x, axis, dim, nan_policy, threads)
     results = reduce(partial(select_series, selector, known), source)
-    spec = SelectionSpec(selector.criterion, {k: fit_spec(k, method) for k in selector.candidates})
+    spec = SelectionSpec(
+        selector.criterion, {k: fit_spec(k, method) for k in families_of(selector)}
+    )
     selection = Selection(spec, results, inspect_samples(x, source))
     if results.is_lazy:
         return selection

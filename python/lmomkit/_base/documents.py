@@ -17,6 +17,10 @@ _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, 
 _T = TypeVar("_T")
 
 
+class Unmatched(Exception):
+    """A sound document needs something that its reader was not given."""
+
+
 def jsonable(item: Any, exact: bool = False) -> Any:
     """In the types of JSON, which lacks NaN and infinity: they are null, or as text if `exact`."""
     if isinstance(item, (np.ndarray, np.generic)):
@@ -61,5 +65,7 @@ def read_document(path: str | os.PathLike[str], decode: Callable[[dict[str, Any]
         )
     try:
         return decode(document)
+    except Unmatched as error:
+        raise ValueError(f"{path} {error}") from None
     except _DAMAGE as error:
         raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from error

@@ -17,6 +17,7 @@ import numpy as np
 from lmomkit._base.checks import Floats
 from lmomkit._kernels.fitting import FitSpec
 from lmomkit._models.distribution import Distribution
+from lmomkit._models.families import GLO, Kappa
 from lmomkit._models.matching import population_moments
 from lmomkit._models.methods import LQ, LinearMethod, is_untrimmed
 from lmomkit._models.parameters import table_of, traits
@@ -28,15 +29,16 @@ def fit_name(spec: FitSpec) -> str:
     """As the tables of calibration and coverage know a fit."""
     method = "L" if is_untrimmed(spec.method) else type(spec.method).__name__
     known_loc = spec.fixed_loc and traits(spec.family).default_loc is None
-    name = f"{spec.family.name} by {method}" + " with a known loc" * known_loc
+    family = "a defined family" if traits(spec.family).defined else spec.family.name
+    name = f"{family} by {method}" + " with a known loc" * known_loc
     return name + " with the fallback glo" * ends_at_fallback(spec)
 
 
 def ends_at_fallback(spec: FitSpec) -> bool:
     """A series with too high a kurtosis for kappa falls back to the GLO, which is the edge of
     kappa's range, and so is still a kappa. A likelihood also fails at other edges."""
-    names = spec.family.name, spec.fallback and spec.fallback.family.name
-    return names == ("kappa", "glo") and isinstance(spec.method, LinearMethod)
+    families = spec.family, spec.fallback and spec.fallback.family
+    return families == (Kappa, GLO) and isinstance(spec.method, LinearMethod)
 
 
 def shape_terms(dist: Distribution) -> Floats:

@@ -116,7 +116,7 @@ def _bootstrap(
         levels = (dist.isf if is_upper(request.tail) else dist.ppf)(probabilities[:, None])
         centres, spreads = levels[0::3], np.abs(levels[1::3] - levels[2::3])
     locs, draws = dist.loc if spec.fixed_loc else None, request.for_the_core(probabilities)
-    arguments = dist.name, table_of(dist), ordered, n, locs, centres, procedure, *draws
+    arguments = traits(dist).native, table_of(dist), ordered, n, locs, centres, procedure, *draws
     bounds, failures = _core.bootstrap(*arguments)
     if centres is None:
         return bounds, failures

@@ -26,7 +26,8 @@ def depends_on_datum(spec: FitSpec) -> bool:
 
 
 def can_invert(spec: FitSpec) -> bool:
-    return not depends_on_datum(spec) and traits(spec.family).shape_count <= 2
+    family = traits(spec.family)
+    return not depends_on_datum(spec) and family.shape_count <= (1 if family.defined else 2)
 
 
 def standardise(spec: FitSpec, dist: Distribution, threads: int | None) -> tuple[Any, Any, Floats]:
@@ -38,7 +39,7 @@ def standardise(spec: FitSpec, dist: Distribution, threads: int | None) -> tuple
     count, threads = family.moments_needed(fixed_loc), thread_count(threads)
     moments = population_moments(dist, spec.method, count, True, threads)
     if not fixed_loc:
-        return moments[0], moments[1], moments[2:]
+        return moments[0], moments[1], moments[2 + family.symmetric :]
     height = moments[0] - table[0]
     return table[0], height, (moments[1:] / height)[: family.shape_count]
 
@@ -66,7 +67,7 @@ def standard_limits(
     def is_close(found: Floats, true: Floats) -> Any:
         return (np.abs(found - true) <= tolerance * (true[1] - true[0])).all(axis=0) | (not refine)
 
-    fitted = spec.family.name, spec.method, spec.fixed_loc
+    fitted: Any = spec.family, spec.method, spec.fixed_loc
     function = partial(
         _memory(fitted, probabilities.tobytes(), upper, draws, outside).recall, at_knots
     )

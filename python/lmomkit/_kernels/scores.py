@@ -45,7 +45,7 @@ def score_series(
         spec = score_spec(statistic, **settings)
         scores, present = batch.run(
             lambda series, part, threads: _core.goodness(
-                series, member.name, table[:, part], spec, threads
+                series, traits(member).native, table[:, part], spec, threads
             ),
             outputs=1,
         )
@@ -66,5 +66,5 @@ def distance(statistic: str, reference: Any, points: int | None, dist: Distribut
         known = known.reshape(*known.shape[:2], *padding, *known.shape[2:])
         known = np.broadcast_to(known, (*known.shape[:2], *shape))
     spec, threads = score_spec(statistic, points=points), threads_for(math.prod(shape))
-    found = _core.distance(dist.name, broadcast_table(dist, shape), spec, known, threads)
+    found = _core.distance(traits(dist).native, broadcast_table(dist, shape), spec, known, threads)
     return found.reshape(shape)[()]

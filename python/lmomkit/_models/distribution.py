@@ -144,7 +144,7 @@ class Distribution(Parameters):
         return to_scipy(self)
 
     def _two_numbers(self, function: Any) -> tuple[Floats, Floats]:
-        values = function(self.name, self._table, threads_for(self._table[0].size))
+        values = function(self._traits.native, self._table, threads_for(self._table[0].size))
         first, second = values.reshape(2, *self.shape)
         return first, second
 
@@ -163,5 +163,7 @@ class Distribution(Parameters):
             matrix = np.broadcast_to(values, shape).reshape(math.prod(outer), math.prod(inner))
         size = math.prod(shape)
         fits_in_memory("the result", size)
-        found = _core.evaluate(self.name, table, function, matrix, threads_for(size // 64))
+        found = _core.evaluate(
+            self._traits.native, table, function, matrix, threads_for(size // 64)
+        )
         return found.reshape(shape)[()]

@@ -1,5 +1,7 @@
 """The families. docs/families.md relates their parameters to those of other software."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from lmomkit._base.errors import option
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.methods import LH, LQ, LS, ML, MOM, TL, L
 from lmomkit._models.parameters import table_of, traits
-from lmomkit._models.traits import Traits
+from lmomkit._models.traits import OwnName, Traits
 
 _ALL = (L, TL, LH, LQ, MOM, LS, ML)
 _ALL_BUT_ML = _ALL[:-1]
@@ -293,8 +295,11 @@ def find_family(family: str | type[Distribution]) -> type[Distribution]:
     if type(family) is str and family in _BY_ANY_NAME:
         return _BY_ANY_NAME[family]
     name = getattr(family, "name", None) if isinstance(family, type) else family
+    if isinstance(name, OwnName):
+        return cast("type[Distribution]", name.traits.family)
     if not isinstance(name, str):
-        raise TypeError(f"family must be a name such as 'gev', not {family!r}")
+        remedy = "; make a family of it with lk.define_family" * hasattr(family, "numargs")
+        raise TypeError(f"family must be a name such as 'gev', not {family!r}" + remedy)
     if (found := _BY_ANY_NAME.get(name.lower())) is None:
         raise ValueError(f"unknown family {name!r}; the families are {', '.join(FAMILIES)}")
     return found
@@ -302,6 +307,8 @@ def find_family(family: str | type[Distribution]) -> type[Distribution]:
 
 def as_special_case(family: type[Distribution], other: Distribution) -> Floats | None:
     """The table of `other` as a member of `family`, if it is one."""
+    if traits(other).defined:
+        return None
     if family is Wakeby:  # a GPA is its first term or its second, by the sign of k
         pareto = table_of(other) if isinstance(other, GPA) else as_special_case(GPA, other)
         if pareto is None:

@@ -22,7 +22,7 @@ def population_moments(
     """Shaped (count, *shape), and NaN where they diverge."""
     table = table_of(member)
     workers = threads_for(table[0].size, threads)
-    values = _core.population_moments(member.name, table, native(method), count, workers)
+    values = _core.population_moments(traits(member).native, table, native(method), count, workers)
     if ratios and count > 2:
         values[2:] /= values[1]
     return values.reshape(count, *member.shape)
@@ -65,7 +65,7 @@ def explain_moments(
             f"a {family.name} distribution with {given} would need parameters too extreme for "
             "double precision; " + family.remedy
         )
-    if family.name == "kappa" and isinstance(method, L) and abs(moments[2]) < 1:
+    if family.native == "kappa" and isinstance(method, L) and abs(moments[2]) < 1:
         line = (1 + 5 * moments[2] ** 2) / 6
         if moments[3] > line:
             remedy = option("method", LQ(), "lk.LQ()") + "), or fit with "

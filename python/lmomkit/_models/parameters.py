@@ -19,7 +19,7 @@ class Parameters(Versioned):
     name: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
-        if "_traits" in vars(cls):
+        if "_traits" in vars(cls) and not cls._traits.defined:
             names = tuple(name for name in inspect.signature(cls).parameters if name != "xi")
             cls.name, cls._traits = cls._traits.name, replace(cls._traits, parameters=names)
 
@@ -71,7 +71,8 @@ class Parameters(Versioned):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Parameters):
             return NotImplemented
-        return self.name == other.name and np.array_equal(self._table, other._table, equal_nan=True)
+        same = self._traits is other._traits
+        return same and np.array_equal(self._table, other._table, equal_nan=True)
 
     def __hash__(self) -> int:
         return hash((self.name, self.shape, (np.nan_to_num(self._table) + 0.0).tobytes()))

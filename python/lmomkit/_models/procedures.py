@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from lmomkit import _core
 from lmomkit._base.checks import real_number
+from lmomkit._models.distribution import Distribution
 from lmomkit._models.families import find_family
 from lmomkit._models.methods import L, LinearMethod, Method, native
 from lmomkit._models.parameters import traits
@@ -18,11 +19,11 @@ DEFAULT_CANDIDATES = ("glo", "gev", "gno", "gpa", "pe3")
 class Estimator(Versioned):
     """Fit one family by one method. `loc` and `fallback` are as in `fit`."""
 
-    family: str = "gev"
+    family: str | type[Distribution] = "gev"
     method: Method = L()
     _: KW_ONLY
     loc: float | None = None
-    fallback: str | None = None
+    fallback: str | type[Distribution] | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -41,7 +42,7 @@ class Selector(Versioned):
     """
 
     criterion: str = "l-kurtosis"
-    candidates: Sequence[str] = DEFAULT_CANDIDATES
+    candidates: Sequence[str | type[Distribution]] = DEFAULT_CANDIDATES
     method: Method = L()
     _: KW_ONLY
     positions: str | float | None = None
@@ -54,7 +55,7 @@ class Selector(Versioned):
                 f"candidates must be a list of families, not the string {self.candidates!r}"
             )
         families = [find_family(name) for name in self.candidates]
-        if not families or len(set(families)) < len(families):
+        if not families or len({family.name for family in families}) < len(families):
             raise ValueError(
                 f"candidates must name one or more distinct families, not {self.candidates!r}"
             )
@@ -67,7 +68,7 @@ class Selector(Versioned):
                 raise ValueError(
                     f"{self.method} has no kurtosis to select by; use a criterion such as 'ppc'"
                 )
-            if exact := [family.name for family in families if traits(family).shape_count > 1]:
+            if exact := [each.name for each in families if traits(each).moments_needed(False) > 3]:
                 raise ValueError(
                     f"{exact[0]} matches the sample's kurtosis by construction, "
                     "so it would always win; "
@@ -82,8 +83,8 @@ Procedure = Estimator | Selector
 def families_of(procedure: Procedure) -> tuple[str, ...]:
     """In the order in which the core counts its choices."""
     if isinstance(procedure, Selector):
-        return tuple(procedure.candidates)
-    return tuple(filter(None, (procedure.family, procedure.fallback)))
+        return tuple(find_family(each).name for each in procedure.candidates)
+    return tuple(find_family(each).name for each in (procedure.family, procedure.fallback) if each)
 
 
 def fewest_values(procedure: Procedure) -> int:

@@ -1,20 +1,73 @@
 """Distributions, methods and estimators in a saved file."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from lmomkit._base.documents import array_of
+from lmomkit._base.documents import Unmatched, array_of
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.families import find_family
 from lmomkit._models.methods import METHODS, Method, settings_of
 from lmomkit._models.parameters import from_table, traits
 from lmomkit._models.procedures import Estimator, Procedure, Selector
+from lmomkit._models.traits import OwnName
+
+_LEAD_TO_FAMILIES = {
+    "family", "fallback", "candidates", "fallback_fit", "parent", "base", "estimators",
+}  # fmt: skip
+
+
+def encode_family(name: Any) -> Any:
+    """A name, or None. Of a defined family, what tells it from another."""
+    if not isinstance(name, OwnName):
+        return name
+    from lmomkit._models import surveys
+
+    law = name.traits.law
+    marks = surveys.quantiles_on(law, [0.001, 0.1, 0.4, 0.9, 0.999], surveys.shape_grid(law, 6))
+    return {"name": name, "shapes": law.ranges, "scipy": law.scipy is not None, "quantiles": marks}
+
+
+def with_families(item: Any, families: Sequence[Any]) -> Any:
+    """A document in which each defined family is found again: among `families`, or in SciPy."""
+    if isinstance(item, list):
+        return [with_families(each, families) for each in item]
+    if not isinstance(item, dict):
+        return item
+    if "quantiles" in item:
+        return _find_defined(item, families)
+    return item | {key: with_families(item[key], families) for key in _LEAD_TO_FAMILIES & set(item)}
+
+
+def _find_defined(saved: dict[str, Any], families: Sequence[Any]) -> str:
+    ranges = {name: tuple(array_of(ends, 2).tolist()) for name, ends in saved["shapes"].items()}
+    named = [each for each in families if isinstance(each, OwnName) and each == saved["name"]]
+    if saved["scipy"] and not named:
+        from scipy import stats
+
+        from lmomkit._models.defined import define_family
+
+        if isinstance(dist := getattr(stats, saved["name"], None), stats.rv_continuous):
+            return define_family(dist, shapes=ranges).name
+    for name in named:
+        ours = encode_family(name)
+        if ours["shapes"] == ranges:
+            marks = array_of(saved["quantiles"], ours["quantiles"].shape)
+            if np.allclose(ours["quantiles"], marks, rtol=1e-9, atol=1e-12, equal_nan=True):
+                return name
+    if named:
+        raise Unmatched(f"has a family {saved['name']!r} with other quantiles or ranges than yours")
+    raise Unmatched(
+        f"has the defined family {saved['name']!r}, which a file cannot hold; define it again, "
+        "and give it to lk.load in families="
+    )
 
 
 def encode_distribution(dist: Distribution) -> dict[str, Any]:
-    return {"type": "distribution", "family": dist.name, "shape": dist.shape, "params": dist.params}
+    family = encode_family(dist.name)
+    return {"type": "distribution", "family": family, "shape": dist.shape, "params": dist.params}
 
 
 def decode_distribution(document: dict[str, Any]) -> Distribution:
@@ -36,6 +89,10 @@ def decode_method(document: dict[str, Any]) -> Method:
 
 def encode_procedure(procedure: Procedure) -> dict[str, Any]:
     settings = {field.name: getattr(procedure, field.name) for field in fields(procedure)}
+    for key in settings.keys() & {"family", "fallback"}:
+        settings[key] = encode_family(settings[key])
+    if isinstance(procedure, Selector):
+        settings["candidates"] = list(map(encode_family, procedure.candidates))
     kind = type(procedure).__name__.lower()
     return {"type": kind, **settings, "method": encode_method(procedure.method)}
 

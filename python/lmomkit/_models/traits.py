@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import nan
-from typing import Any
+from typing import Any, Self
 
 from lmomkit import _core
 from lmomkit._base.errors import InputError, option
 from lmomkit._models.methods import LH, LQ, MOM, TL, L, Method, any_method, is_untrimmed, native
+from lmomkit._pickles import recipe
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,13 @@ class Traits:
     light_tailed: bool = False  # its extreme-value index is 0, whatever its k
     remedy: str = "try another family or method"  # for moments outside the family's range
     parameters: tuple[str, ...] = ()  # filled in from the family's constructor
+    defined: bool = False  # by `define_family`, so its name and its shapes' names mean nothing
+    symmetric: bool = False  # its one shape is matched by the kurtosis
+
+    @property
+    def native(self) -> "str | _core.Family":
+        """As the core knows it."""
+        return self.name
 
     @property
     def shape_count(self) -> int:
@@ -38,6 +46,8 @@ class Traits:
         return given or self.default_loc is not None
 
     def moments_needed(self, loc_given: bool) -> int:
+        if self.symmetric and not loc_given:
+            return 4
         return max(2, len(self.parameters) - self.has_fixed_loc(loc_given))
 
     def estimator(
@@ -56,4 +66,18 @@ class Traits:
             )
         bound = loc if loc_given else self.default_loc
         fixed = self.has_fixed_loc(loc_given)
-        return _core.Estimator(self.name, native(method), fixed, nan if bound is None else bound)
+        return _core.Estimator(self.native, native(method), fixed, nan if bound is None else bound)
+
+
+class OwnName(str):
+    """The name of a defined family. It carries the family, so it serves without a registry."""
+
+    traits: Any
+
+    def __new__(cls, name: str, traits: Traits) -> Self:
+        made = super().__new__(cls, name)
+        made.traits = traits
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return recipe(OwnName, (str(self), self.traits))

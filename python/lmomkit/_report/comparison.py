@@ -55,7 +55,8 @@ def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTa
         if not each.error:
             names = {name.title(): value for name, value in _names(each).items()}
             scores.append(names | shown_scores(each.site) | {"Excluded": each.site.fit.excluded})
-            k = each.site.fit.params.get("k", math.nan)
+            fit = each.site.fit
+            k = math.nan if traits(fit.dist).defined else fit.params.get("k", math.nan)
             shape = {
                 "k": show(k, 3),
                 "xi": show(0 if traits(each.site.fit.dist).light_tailed else -k, 3),

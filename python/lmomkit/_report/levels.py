@@ -20,6 +20,7 @@ from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status
 from lmomkit._base.text import TextTable, printable, show
 from lmomkit._models.methods import settings_of
+from lmomkit._models.parameters import traits
 from lmomkit._records.record import notes_on
 from lmomkit._report.formats import quietly
 from lmomkit._report.notation import for_command, method_spec, number_key
@@ -117,7 +118,7 @@ class SiteLevels:
             "method": type(fit.method).__name__.lower(),
             "params": params,
             "return_levels": by_period(self.periods, self.levels),
-            **({"xi": 0.0 - params["k"]} if "k" in params else {}),
+            **({"xi": 0.0 - params["k"]} if "k" in params and not traits(fit.dist).defined else {}),
             "method_settings": settings_of(fit.method),
             "fixed_loc": self.site.loc,
             "status": Status(int(fit.status)).name.lower(),

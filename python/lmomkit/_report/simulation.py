@@ -10,7 +10,8 @@ from lmomkit._base.text import TextTable, show
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._simulation.parents import sweep, true_distribution
 from lmomkit._simulation.result import Simulation, totals_of
-from lmomkit._simulation.tables import columns
+from lmomkit._simulation.saving import sampling_settings
+from lmomkit._simulation.tables import columns, how_sampled
 
 _Row = dict[str, Any]
 
@@ -20,9 +21,11 @@ def render(format: Format, results: Sequence[Simulation], relative: bool) -> str
         return as_text(_blocks(results, relative))
     rows = [row for result in results for row in _statistics(result)]
     first = results[0]
-    run = {"replicates": first.replicates, "seed": first.seed}
+    # With a tolerance, each sample size has its own count, which its rows give.
+    run: _Row = {"replicates": max(each.replicates for each in results), "seed": first.seed}
+    run |= sampling_settings(totals_of(first).plan)
     if format is Format.CSV:
-        return as_csv(TextTable.of([row | run for row in rows]))
+        return as_csv(TextTable.of([row | run | row for row in rows]))
     parent = true_distribution(first.parent)
     cv = getattr(first.parent, "cv", None)
     described = {"family": parent.name, "params": parent.params, "cv": cv}
@@ -34,8 +37,9 @@ def render(format: Format, results: Sequence[Simulation], relative: bool) -> str
 
 def _statistics(result: Simulation) -> Iterator[_Row]:
     table = columns(totals_of(result))
+    own = {"replicates": result.replicates} if result.tolerance else {}
     for values in zip(*(column.tolist() for column in table.values()), strict=True):
-        yield {"n": result.n, **dict(zip(table, values, strict=True))}
+        yield {"n": result.n, **dict(zip(table, values, strict=True)), **own}
 
 
 def _parents(result: Simulation) -> Iterator[tuple[tuple[int, ...], _Row]]:
@@ -72,7 +76,10 @@ def _blocks(results: Sequence[Simulation], relative: bool) -> Iterator[str | Tex
         f"{name} as listed" if name in swept else f"{name} = {np.ravel(value)[0]:g}"
         for name, value in values.items()
     )
-    yield f"{first.replicates:,} samples from {parent.name} ({listed}), seed {first.seed}"
+    counts = sorted({each.replicates for each in results})
+    count = " to ".join(dict.fromkeys(f"{each:,}" for each in (counts[0], counts[-1])))
+    drawn = f"{count} {how_sampled(totals_of(first))} from {parent.name} ({listed})"
+    yield f"{drawn}, seed {first.seed}"
 
     def labels(row: _Row) -> _Row:
         keys = [key for key in (*swept, "prob") if key in row]
@@ -82,7 +89,8 @@ def _blocks(results: Sequence[Simulation], relative: bool) -> Iterator[str | Tex
         cells = {"truth": row["truth"]}
         for name in ("relative_bias", "relative_rmse") if relative else ("bias", "rmse"):
             cells |= {name: show(row[name], 4), f"{name}_se": show(row[f"{name}_se"], 2)}
-        return cells | {"failures": row["failures"]}
+        cells["failures"] = row["failures"]
+        return cells | ({"settled": "yes" if row["settled"] else "no"} if "settled" in row else {})
 
     yield TextTable.of([labels(row) | errors(row) for each in results for row in _statistics(each)])
     if chosen := [row for result in results for row in _selection(result)]:

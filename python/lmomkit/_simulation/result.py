@@ -13,9 +13,10 @@ from lmomkit._base.errors import Status
 from lmomkit._models.families import find_family
 from lmomkit._models.methods import LinearMethod
 from lmomkit._models.parameters import traits
-from lmomkit._models.procedures import Estimator, Selector, families_of
+from lmomkit._models.procedures import Estimator, Procedure, Selector, families_of
 from lmomkit._pickles import Versioned, recipe
 from lmomkit._simulation import tables
+from lmomkit._simulation.estimators import AnyEstimator
 from lmomkit._simulation.parents import Parent
 from lmomkit._simulation.saving import encode_totals
 from lmomkit._simulation.totals import Measured, Totals
@@ -85,8 +86,8 @@ class Simulation(Versioned):
         return self._totals.plan.n
 
     @property
-    def estimators(self) -> Mapping[str, Estimator | Selector]:
-        """By name, in the order of the first axis."""
+    def estimators(self) -> Mapping[str, AnyEstimator]:
+        """By name, in the order of the first axis. Loaded, a user's own is only its description."""
         return dict(self._totals.plan.estimators)
 
     @property
@@ -98,6 +99,28 @@ class Simulation(Versioned):
     def seed(self) -> int:
         """The seed, given or drawn."""
         return self._totals.plan.seed
+
+    @property
+    def sampling(self) -> str:
+        """Either "plain" or "sobol".
+
+        Examples
+        --------
+        >>> lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), tolerance=0.01).sampling
+        'sobol'
+        """
+        return self._totals.plan.sampling
+
+    @property
+    def tolerance(self) -> float | None:
+        """The relative standard error that each RMSE was run to, if any.
+
+        Examples
+        --------
+        >>> lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), tolerance=0.01).tolerance
+        0.01
+        """
+        return self._totals.plan.tolerance
 
     @property
     def truth(self) -> Floats:
@@ -123,32 +146,36 @@ class Simulation(Versioned):
 
         Below 1, `estimator` is the better. The error allows for their sharing the same samples.
         """
-        a, b = self._index(estimator), self._index(versus)
-        count, powers = self._totals.successes[..., np.newaxis], self._totals.powers
-        pairs = self._totals.sections["pairs"].reshape(*powers.shape[:3], -1, 3)
-        with np.errstate(all="ignore"):
-            (total_a, fourth_a), (total_b, fourth_b) = (
-                (powers[:, e, :, 1], powers[:, e, :, 3]) for e in (a, b)
-            )
-            count_a, count_b = count[:, a], count[:, b]
-            # The delta method for the logarithm of each mean squared error.
-            both = count_a + count_b - self.replicates + pairs[:, a, :, b, 2]
-            covariance = (
-                pairs[:, max(a, b), :, min(a, b), 0] / (total_a * total_b)
-                - (1 - pairs[:, a, :, b, 1] / total_a) / count_b
-                - (1 - pairs[:, b, :, a, 1] / total_b) / count_a
-                + both / (count_a * count_b)
-            )
-            variance = (
-                fourth_a / total_a**2
-                - 1 / count_a
-                + fourth_b / total_b**2
-                - 1 / count_b
-                - 2 * covariance
-            )
-            ratio = np.sqrt((total_a / count_a) / (total_b / count_b))
-            error = ratio * np.sqrt(np.maximum(variance, 0)) / 2 * (a != b)
-        return Measured(self._shaped(ratio), self._shaped(error))
+        found = self._totals.efficiency(self._index(estimator), self._index(versus))
+        return Measured(*map(self._shaped, found))
+
+    @property
+    def settled(self) -> NDArray[np.bool_]:
+        """Whether each RMSE's relative standard error is within the `tolerance`, or else 5%.
+
+        One that stays unsettled as the replicates grow is set by rare wild fits, and may be
+        infinite. Plain sampling seldom meets those, so it can look settled when it is not.
+
+        Examples
+        --------
+        >>> lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), [0.99], tolerance=0.01).settled
+        array([[ True]])
+        """
+        return self._totals.shaped(self._totals.settled)
+
+    @property
+    def failure_share(self) -> Measured:
+        """The probability that a sample has no fit, shaped like `failures`.
+
+        Unlike that count, it allows for the weights of Sobol sampling.
+
+        Examples
+        --------
+        >>> sim = lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), sampling="sobol")
+        >>> sim.failure_share.value
+        array([0.])
+        """
+        return Measured(*map(self._shaped, self._totals.failure_share))
 
     @property
     def failures(self) -> NDArray[np.int64]:
@@ -171,16 +198,14 @@ class Simulation(Versioned):
 
         It covers the selectors, and the estimators with a fallback.
         """
-        shares = self._totals.sections["choices"] / max(self.replicates, 1)
-        errors = np.sqrt(shares * (1 - shares) / max(self.replicates, 1))
-        pairs = np.stack([shares, errors], axis=-1)
+        pairs = np.stack(self._totals.choice_shares, axis=-1)
         return {
             name: {
                 family: Measured(*self._shaped(pairs[:, e, c]))
                 for c, family in enumerate(families_of(each))
             }
             for e, (name, each) in enumerate(self.estimators.items())
-            if isinstance(each, Selector) or each.fallback
+            if isinstance(each, Selector) or (isinstance(each, Estimator) and each.fallback)
         }
 
     @property
@@ -205,7 +230,7 @@ class Simulation(Versioned):
         return {
             name: self._by_name(("t", "t3", "t4"), means[:, e], deviations[:, e])
             for e, (name, estimator) in enumerate(self.estimators.items())
-            if isinstance(estimator.method, LinearMethod)
+            if isinstance(estimator, Procedure) and isinstance(estimator.method, LinearMethod)
         }
 
     @property
@@ -214,6 +239,19 @@ class Simulation(Versioned):
         if (kept := self._totals.kept) is None:
             raise AttributeError("the replicates were not kept; run simulate with keep=True")
         return np.moveaxis(kept, 0, 2).reshape(*kept.shape[1:3], *self._totals.plan.shape, -1)
+
+    @property
+    def weights(self) -> Floats:
+        """Each kept replicate's weight: 1 by plain sampling, and 1 on average by Sobol sampling.
+
+        Examples
+        --------
+        >>> sim = lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), sampling="sobol", keep=True)
+        >>> np.allclose(np.average(sim.estimates, axis=-1, weights=sim.weights), sim.mean)
+        True
+        """
+        count = self.estimates.shape[-1]
+        return np.ones(count) if self._totals.weights is None else self._totals.weights
 
     def to_pandas(self) -> "DataFrame":
         """A DataFrame with a row for each estimator, probability and parent."""
@@ -230,12 +268,13 @@ class Simulation(Versioned):
             lines.append(f"{name} used: {', '.join(listed)}")
         for cause, count in self.failures_by_cause.items():
             lines.append(f"failures, {cause.description}: {count.sum():,}")
-        return "\n".join(lines)
+        return "\n".join(filter(None, [*lines, tables.unsettled(self._totals)]))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Simulation):
             return False
-        documents = (encode_totals(each._totals) | {"fingerprint": None} for each in (self, other))
+        ignored = {"fingerprint": None, "marks": None}
+        documents = (encode_totals(each._totals) | ignored for each in (self, other))
         ours, theirs = (jsonable(document, exact=True) for document in documents)
         return bool(ours == theirs)
 

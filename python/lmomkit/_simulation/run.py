@@ -1,4 +1,4 @@
-"""Running a study: shards, executors, progress and checkpoints."""
+"""Running a study: its stages, executors, progress and warnings."""
 
 import math
 import os
@@ -6,39 +6,44 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lmomkit._base.checks import Floats, seed_value
 from lmomkit._base.config import thread_count
-from lmomkit._base.documents import read_document, write_document
-from lmomkit._base.errors import describe_counts, warn
+from lmomkit._base.documents import write_document
+from lmomkit._base.errors import Status, describe_counts, warn
 from lmomkit._models.procedures import Estimator, Selector
-from lmomkit._simulation.parents import fingerprint
-from lmomkit._simulation.plan import Plan, make_plan, run_shard
+from lmomkit._simulation.checkpoints import resume
+from lmomkit._simulation.estimators import OwnEstimator
+from lmomkit._simulation.plan import USUAL_REPLICATES, Plan, make_plan
 from lmomkit._simulation.result import Simulation
-from lmomkit._simulation.saving import decode_totals, differing_settings, encode_totals
+from lmomkit._simulation.saving import encode_totals
+from lmomkit._simulation.shards import Outcome, cut, run_shard
+from lmomkit._simulation.sobol import FIRST_LOOK
+from lmomkit._simulation.tables import unsettled
 from lmomkit._simulation.totals import Totals
 
 _SECONDS_BETWEEN_CHECKPOINTS = 5
-_VALUES_FOR_A_THREAD = 2**24  # about a fifth of a second
-_CHUNKS_FOR_A_THREAD = 128
-_DOUBLES_IN_A_SHARD = 2**19
 _SHARDS_IN_FLIGHT = 512
+_FEWEST_SHARDS_FOR_WORKERS = 32  # even a short run is spread over them
 
 
 def simulate(
     parent: Any,
     n: int,
-    estimators: Mapping[str, Estimator | Selector] | Estimator | Selector,
+    estimators: Mapping[str, Estimator | Selector | OwnEstimator]
+    | Estimator
+    | Selector
+    | OwnEstimator,
     probs: ArrayLike = (0.9, 0.98, 0.99, 0.999),
-    replicates: int = 10_000,
+    replicates: int = USUAL_REPLICATES,
     seed: int | None = None,
     *,
+    sampling: str | None = None,
+    tolerance: float | None = None,
     threads: int | None = None,
     executor: Any = None,
     progress: Callable[[int, int], object] | None = None,
@@ -47,18 +52,52 @@ def simulate(
 ) -> Simulation:
     """How well each estimator finds the quantiles at `probs` from samples of n values.
 
-    `parent` is a distribution (array parameters make a sweep), an `Inhomogeneous`, a frozen SciPy
-    distribution or a vectorised quantile function. All parents and estimators share the same draws.
+    All parents and estimators share the same draws. A seed gives the same bits however the work
+    is divided.
 
-    `executor` is a `concurrent.futures` executor or a `dask.distributed.Client`; each of its tasks
-    uses `threads` (1 by default). `progress(done, total)` is called as the work goes on. A run with
-    a `checkpoint` file resumes from it, if it exists. `keep=True` keeps every replicate's
-    estimates. A seed gives the same bits however the work is divided; without one, a seed is drawn
-    and recorded.
+    Parameters
+    ----------
+    parent : Distribution, Inhomogeneous, frozen SciPy distribution or quantile function
+        Array parameters make a sweep.
+    n : int
+        The size of each sample.
+    estimators : mapping
+        By name: an `Estimator`, a `Selector`, or your own ``function(samples, probs)``. That gets
+        m sorted samples, shaped (n, m), and returns (len(probs), m), with NaN for a failure.
+    probs : array_like
+        Non-exceedance probabilities.
+    replicates : int
+        How many samples. With a `tolerance` it is a cap, which is 2**24 unless you give one.
+    seed : int, optional
+        Without one, a seed is drawn and recorded.
+    sampling : {"plain", "sobol"}, optional
+        "sobol" takes scrambled Sobol points, weighted towards extreme samples. It needs about a
+        hundredth of the replicates, and does best with a power of two.
+    tolerance : float, optional
+        Run by Sobol sampling until every RMSE's relative standard error is within this. A
+        FitWarning and `Simulation.settled` say which did not get there.
+    threads : int, optional
+        By default every core, or 1 for each task of an executor.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+    progress : callable, optional
+        Called with (done, total) as the work goes on. With a `tolerance`, the total is a forecast.
+    checkpoint : path, optional
+        Progress is kept in this file, and a run resumes from it if it exists.
+    keep : bool
+        Keep every replicate's `estimates` and `weights`.
 
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
     >>> sim = lk.simulate(lk.GEV(k=[-0.2, 0.2]), 30, {"L": lk.Estimator("gev")}, [0.99], seed=1)
     >>> sim.rmse.shape
     (1, 1, 2)
+    >>> largest = {"largest": lambda samples, probs: samples[-1:]}
+    >>> lk.simulate(lk.Gumbel(), 100, largest, [0.99], tolerance=0.001, seed=1).rmse.round(2)
+    array([[1.41]])
     """
     if keep and checkpoint is not None:
         raise ValueError(
@@ -66,90 +105,66 @@ def simulate(
         )
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of (done, total), not {progress!r}")
-    plan = make_plan(parent, n, estimators, probs, replicates, seed_value(seed), keep)
-    if checkpoint is not None and not plan.is_native:
-        plan = replace(plan, fingerprint=fingerprint(parent, plan.shape, plan.n * plan.replicates))
-    state = Totals(plan, 0, np.zeros(plan.sums_shape))
-    if checkpoint is not None:
-        state = _resume(state, Path(checkpoint), adopt_seed=seed is None)
-    kept = np.empty((*plan.sums_shape[:2], plan.probs.size, plan.replicates)) if keep else None
-
+    study = parent, n, estimators, probs, replicates, seed
+    plan = make_plan(*study, keep=bool(keep), sampling=sampling, tolerance=tolerance)
     threads = 1 if executor is not None and threads is None else thread_count(threads)
+    if checkpoint is None:
+        state = Totals.at_start(plan)
+    else:
+        state = resume(plan, Path(checkpoint), adopt_seed=seed is None)
+
     last_saved = -math.inf
     try:
-        with closing(_shards(state.plan, state.replicates, keep, threads, executor)) as shards:
-            for sums, estimates in shards:
-                done = min(state.replicates + len(sums) * plan.chunk, plan.replicates)
-                if kept is not None:
-                    kept[..., state.replicates : done] = estimates
-                with np.errstate(over="ignore", invalid="ignore"):
-                    sums = sums if sums.flags.writeable else sums.copy()  # as Dask may send them
-                    sums[0] += state.sums
-                    sums.cumsum(axis=0, out=sums)  # strictly in order, as sum() is not
-                state = Totals(state.plan, done, sums[-1].copy(), kept)
-                if (
-                    checkpoint is not None
-                    and time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS
-                ):
-                    write_document(checkpoint, encode_totals(state))
-                    last_saved = time.monotonic()
-                if progress is not None:
-                    progress(done, plan.replicates)
+        while state.replicates < (goal := _goal(state)):
+            stop = _end_of_stage(state)
+            state = state.with_room_for(stop) if keep else state
+            work = _outcomes(state.plan, state.replicates, stop, keep, threads, executor)
+            with closing(work):
+                for outcome in work:
+                    state = state.after(outcome)
+                    is_due = time.monotonic() - last_saved > _SECONDS_BETWEEN_CHECKPOINTS
+                    if checkpoint is not None and is_due:
+                        write_document(checkpoint, encode_totals(state))
+                        last_saved = time.monotonic()
+                    if progress is not None:
+                        progress(
+                            state.replicates, goal if state.replicates < stop else _goal(state)
+                        )
     finally:
         if checkpoint is not None:
             write_document(checkpoint, encode_totals(state))
     _warn_of_failures(state)
+    if note := unsettled(state):
+        warn(note)
     return Simulation(state)
 
 
-def _resume(fresh: Totals, path: Path, adopt_seed: bool) -> Totals:
-    if not path.exists():
-        write_document(path, encode_totals(fresh))  # fail now, not after the first shard
-        return fresh
-    saved = read_document(path, lambda held: held["type"] == "simulation" and decode_totals(held))
-    if not saved:
-        raise ValueError(f"{path} is not a checkpoint; choose another file")
-    plan = replace(fresh.plan, seed=saved.plan.seed) if adopt_seed else fresh.plan
-    if differing := differing_settings(plan, saved.plan):
-        raise ValueError(
-            f"{path} is the checkpoint of another study, which differs in {', '.join(differing)}; "
-            "choose another file, or delete it"
-        )
-    if plan.fingerprint is not None and saved.plan.fingerprint is None and saved.replicates:
-        warn(
-            f"{path} knows its parent only by the name and a few quantiles; "
-            "if the parent has changed since, delete the file"
-        )
-    plan = replace(plan, frames=saved.plan.frames, truth=saved.plan.truth)
-    return Totals(plan, saved.replicates, saved.sums)
+def _end_of_stage(state: Totals) -> int:
+    """Sobol points are even at a power of two, so only there does a run look at its errors."""
+    if state.plan.tolerance is None:
+        return state.plan.replicates
+    return min(max(FIRST_LOOK, 1 << state.replicates.bit_length()), state.plan.replicates)
 
 
-def _shard_size(plan: Plan, keep: bool, threads: int) -> int:
-    """In whole chunks: long enough to hide Python's share, and small in memory."""
-    parents, estimators, _ = plan.sums_shape
-    doubles = math.prod(plan.sums_shape) + plan.chunk * (
-        (0 if plan.is_native else parents * plan.n) + (plan.truth.size * estimators if keep else 0)
-    )
-    by_time = threads * _VALUES_FOR_A_THREAD // (plan.chunk * (plan.n + 16) * parents * estimators)
-    # A multiple of the thread count leaves no thread idle at the end of a shard.
-    return (
-        plan.chunk
-        * threads
-        * max(1, min(by_time // threads, _DOUBLES_IN_A_SHARD // doubles, _CHUNKS_FOR_A_THREAD))
-    )
+def _goal(state: Totals) -> int:
+    """How many replicates the run looks like needing."""
+    plan, done = state.plan, state.replicates
+    if plan.tolerance is None or done < FIRST_LOOK or done.bit_count() > 1:
+        return _end_of_stage(state)
+    hopeful = ~state.settled & (state.successes > 0)[..., np.newaxis]
+    if not hopeful.any():
+        return done
+    # Errors fall about as the count to the power of -2/3.
+    excess = np.nan_to_num(state.relative_errors[hopeful], nan=1, posinf=1).max() / plan.tolerance
+    return min(done << max(1, math.ceil(1.5 * math.log2(excess))), plan.replicates)
 
 
-def _shards(
-    plan: Plan, start: int, keep: bool, threads: int, executor: Any
-) -> Generator[tuple[Floats, Floats]]:
-    """Each shard's result, in order."""
-    size = _shard_size(plan, keep, threads)
-    if executor is not None:  # even a short run is spread over the workers
-        size = min(size, plan.chunk * math.ceil(plan.replicates / plan.chunk / 32))
-    tasks = (
-        (plan, first, min(size, plan.replicates - first), keep, threads)
-        for first in range(start, plan.replicates, size)
-    )
+def _outcomes(
+    plan: Plan, start: int, stop: int, keep: bool, threads: int, executor: Any
+) -> Generator[Outcome]:
+    """Each shard's, in order."""
+    fewest = 1 if executor is None else _FEWEST_SHARDS_FOR_WORKERS
+    tasks = ((plan, each, keep, threads) for each in cut(plan, start, stop, keep, threads, fewest))
     if executor is None:
         yield from (run_shard(*task) for task in tasks)
         return
@@ -173,11 +188,13 @@ def _shards(
 
 
 def _warn_of_failures(result: Totals) -> None:
-    counts = result.sections["statuses"].sum(axis=0)
+    counts, plan = result.sections["statuses"].sum(axis=0), result.plan
+    if not (failed := np.flatnonzero(counts[:, Status.FALLBACK + 1 :].any(axis=1))).size:
+        return
+    names, shares = list(plan.estimators), result.failure_share.value.max(axis=0)
     notes = [
-        f"{name}: {describe_counts(row)}"
-        for name, row, failures in zip(result.plan.estimators, counts, result.failures, strict=True)
-        if np.any(failures)
+        f"{names[e]}: {describe_counts(counts[e])}"
+        + f", which weigh up to {100 * shares[e]:.2g}%" * plan.is_weighted
+        for e in failed
     ]
-    if notes:
-        warn(f"some replicates had no fit, and the statistics leave them out ({'; '.join(notes)})")
+    warn(f"some replicates had no fit, and the statistics leave them out ({'; '.join(notes)})")

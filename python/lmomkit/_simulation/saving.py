@@ -9,8 +9,10 @@ from lmomkit._base.checks import seed_value, whole_number
 from lmomkit._base.documents import array_of, jsonable
 from lmomkit._models import saving as models
 from lmomkit._models.distribution import Distribution
+from lmomkit._models.procedures import Procedure
+from lmomkit._simulation.estimators import AnyEstimator
 from lmomkit._simulation.parents import Inhomogeneous, describe
-from lmomkit._simulation.plan import LONGEST, MOST_REPLICATES, Plan
+from lmomkit._simulation.plan import LONGEST, MOST_REPLICATES, Plan, checked_sampling
 from lmomkit._simulation.totals import SECTIONS, Totals
 
 
@@ -30,15 +32,33 @@ def _decode_parent(document: dict[str, Any]) -> Any:
     return str(document["description"]) if external else models.decode_distribution(document)
 
 
+def _encode_estimator(estimator: AnyEstimator) -> dict[str, Any]:
+    if isinstance(estimator, Procedure):
+        return models.encode_procedure(estimator)
+    return {"type": "external", "description": describe(estimator)}
+
+
+def _decode_estimator(document: dict[str, Any]) -> AnyEstimator:
+    external = document["type"] == "external"
+    return str(document["description"]) if external else models.decode_procedure(document)
+
+
+def sampling_settings(plan: Plan) -> dict[str, Any]:
+    """Those that are not the defaults."""
+    settings = {"sampling": plan.sampling, "tolerance": plan.tolerance}
+    return {name: value for name, value in settings.items() if value not in ("plain", None)}
+
+
 def _encode_settings(plan: Plan) -> dict[str, Any]:
-    estimators = [{"name": k, **models.encode_procedure(v)} for k, v in plan.estimators.items()]
+    estimators = [{"name": k, **_encode_estimator(v)} for k, v in plan.estimators.items()]
     settings = {"parent": _encode_parent(plan.parent), "n": plan.n, "estimators": estimators}
-    return settings | {"probs": plan.probs, "replicates": plan.replicates, "seed": plan.seed}
+    settings |= {"probs": plan.probs, "replicates": plan.replicates, "seed": plan.seed}
+    return settings | sampling_settings(plan)
 
 
 def differing_settings(plan: Plan, saved: Plan) -> list[str]:
     ours, theirs = (jsonable(_encode_settings(each), exact=True) for each in (plan, saved))
-    differing = [name for name in ours if ours[name] != theirs[name]]
+    differing = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
     # A user's own parent is known by its description and its quantiles.
     pairs = [(plan.truth, saved.truth), (plan.frames, saved.frames)]
     if plan.fingerprint is not None and saved.fingerprint is not None:
@@ -51,11 +71,18 @@ def differing_settings(plan: Plan, saved: Plan) -> list[str]:
         )
     ):
         return ["parent"]
-    return differing
+    marks, unit = plan.marks or {}, plan.frames[0, 1]
+    return differing or [
+        f"what estimator {name!r} computes"
+        for name, before in (saved.marks or {}).items()
+        if name in marks
+        and not np.allclose(marks[name], before, rtol=1e-9, atol=1e-9 * unit, equal_nan=True)
+    ]
 
 
 def encode_totals(totals: Totals) -> dict[str, Any]:
     plan, statistics = totals.plan, totals.statistics.items()
+    optional = {"weights": totals.weights, "fingerprint": plan.fingerprint, "marks": plan.marks}
     return {
         "type": "simulation",
         **_encode_settings(plan),
@@ -66,15 +93,13 @@ def encode_totals(totals: Totals) -> dict[str, Any]:
         "failures": totals.failures,
         "truth": plan.truth,
         "frames": plan.frames,
-        "sums": totals.sections,
+        "sums": totals.stored_sections,
         "estimates": totals.kept,
-    } | ({} if plan.fingerprint is None else {"fingerprint": plan.fingerprint})
+    } | {name: value for name, value in optional.items() if value is not None}
 
 
 def decode_totals(document: dict[str, Any]) -> Totals:
-    estimators = {
-        item.pop("name"): models.decode_procedure(item) for item in document["estimators"]
-    }
+    estimators = {item.pop("name"): _decode_estimator(item) for item in document["estimators"]}
     probs, shape = array_of(document["probs"], -1), tuple(document["shape"])
     rows = math.prod(shape), len(estimators)
     truth = array_of(document["truth"], (rows[0], probs.size))
@@ -85,12 +110,19 @@ def decode_totals(document: dict[str, Any]) -> Totals:
     seed, parent = seed_value(int(document["seed"])), _decode_parent(document["parent"])
     if not truth.size or getattr(parent, "shape", shape) != shape:
         raise ValueError(f"the parents do not have the shape {shape}")
-    marks = document.get("fingerprint")
-    marks = None if marks is None else array_of(marks, (rows[0], 128))
-    plan = Plan(parent, n, estimators, probs, replicates, seed, shape, truth, frames, marks)
-    sections = [array_of(document["sums"][name], (*rows, -1)) for name in SECTIONS]
-    if not all(((counts >= 0) & (counts <= completed)).all() for counts in sections[:2]):
+    if (fingerprint := document.get("fingerprint")) is not None:
+        fingerprint = array_of(fingerprint, (rows[0], 128))
+    marks = {k: array_of(v, (probs.size, 16)) for k, v in document.get("marks", {}).items()}
+    sampling = checked_sampling(document.get("sampling"), document.get("tolerance"))
+    study = parent, n, estimators, probs, replicates, seed, shape, truth, frames
+    plan = Plan(*study, fingerprint, *sampling, marks or None)
+    stored = SECTIONS if plan.is_weighted else SECTIONS[:-1]
+    sections = [array_of(document["sums"][name], (*plan.sums_shape[:3], -1)) for name in stored]
+    counted = sections[: 1 if plan.is_weighted else 2]
+    if not all(((counts >= 0) & (counts <= completed)).all() for counts in counted):
         raise ValueError(f"its counts are not those of {completed:,} replicates")
-    if (kept := document["estimates"]) is not None:
+    kept, weights = document["estimates"], None
+    if kept is not None:
         kept = array_of(kept, (*rows, probs.size, -1))
-    return Totals.of_sections(plan, completed, sections, kept)
+        weights = array_of(document["weights"], kept.shape[-1]) if plan.is_weighted else None
+    return Totals.of_sections(plan, completed, sections, kept, weights)

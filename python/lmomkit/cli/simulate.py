@@ -4,7 +4,9 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
+
+import typer
 
 import lmomkit as lk
 from lmomkit._base.checks import whole_number
@@ -12,7 +14,7 @@ from lmomkit._models.procedures import DEFAULT_CANDIDATES
 from lmomkit._report.notation import method_spec
 from lmomkit._report.simulation import render
 from lmomkit._simulation.parents import true_distribution
-from lmomkit._simulation.plan import make_plan
+from lmomkit._simulation.plan import USUAL_REPLICATES, make_plan
 from lmomkit.cli import _options as flags
 from lmomkit.cli import _output as out
 from lmomkit.cli._errors import tell
@@ -28,6 +30,11 @@ _PARENT_HELP = (
 _SELECTOR_HELP = (
     "Choose a family for each sample, by l-kurtosis, ppc, chi-square, divergence, ise or any "
     "score of compare."
+)
+_SAMPLING_HELP = "plain, or sobol: the same precision from about a hundredth of the replicates."
+_TOLERANCE_HELP = (
+    "Sample by sobol until every RMSE has this relative standard error, such as 0.001. "
+    "--replicates is then a cap, by default 16,777,216."
 )
 
 
@@ -70,6 +77,7 @@ class Procedures:
 
 @with_option_groups
 def simulate(
+    context: typer.Context,
     *,
     parent: Annotated[str, option(_PARENT_HELP, "SPEC")] = "gev:k=-0.1",
     cv: Annotated[
@@ -79,6 +87,8 @@ def simulate(
     procedures: Procedures,
     probs: Annotated[str, option("Non-exceedance probabilities.", "LIST")] = "0.9,0.98,0.99,0.999",
     replicates: Annotated[float, option("Samples of each size, such as 1e6.", "N")] = 10_000,
+    sampling: Annotated[str | None, option(_SAMPLING_HELP, "NAME")] = None,
+    tolerance: Annotated[float | None, option(_TOLERANCE_HELP, "SHARE")] = None,
     seed: Annotated[int | None, option("Drawn and shown, if not given.", "N")] = None,
     threads: Annotated[int | None, option("By default every core.", "N")] = None,
     relative: Annotated[
@@ -97,9 +107,12 @@ def simulate(
     estimators = procedures.by_name(true_distribution(source).name)
     sizes = [whole_number("--n", size, 1, sys.maxsize) for size in parse_numbers("--n", n)]
     count = whole_number("--replicates", replicates, 1, sys.maxsize)
+    if getattr(context.get_parameter_source("replicates"), "name", None) == "DEFAULT":
+        count = USUAL_REPLICATES
+    how: dict[str, Any] = {"sampling": sampling, "tolerance": tolerance}
     probabilities = parse_numbers("--probs", probs)
     for size in sizes:  # the last size must not be refused after the first has run for an hour
-        make_plan(source, size, estimators, probabilities, count, 0, False)
+        make_plan(source, size, estimators, probabilities, count, **how)
     saves, checkpoints = _file_for_each(save, sizes), _file_for_each(checkpoint, sizes)
     out.check_outputs(output, plot, *saves, *checkpoints)
     out.check_plot(plot)
@@ -109,7 +122,9 @@ def simulate(
         for size, saved, kept in zip(sizes, saves, checkpoints, strict=True):
             with progress_bar(f"n = {size}") as progress:
                 study = source, size, estimators, probabilities, count, seed
-                result = lk.simulate(*study, threads=threads, progress=progress, checkpoint=kept)
+                result = lk.simulate(
+                    *study, **how, threads=threads, progress=progress, checkpoint=kept
+                )
             seed = result.seed  # one seed, drawn or resumed, repeats the whole command
             results.append(result)
             if saved is not None:

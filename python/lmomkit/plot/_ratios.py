@@ -30,7 +30,7 @@ def ratio_diagram(
     method: Method = L(),
     *,
     ratios: ArrayLike | Mapping[str, ArrayLike] | None = None,
-    families: Sequence[str] = _FAMILIES,
+    families: Sequence[str | type[Distribution]] = _FAMILIES,
     ax: Axes | None = None,
 ) -> Axes:
     """Kurtosis t4 against skewness t3 by L-, TL-, LH- or LQ-moments, for families and for sites.
@@ -91,7 +91,10 @@ def _family_ratios(kind: type[Distribution], method: LinearMethod, skewness: Flo
         raise ValueError(f"the curve of {kind.name} is that of 'pe3' (for lp3, of the logarithms)")
     if not traits(kind).shape_count:
         return kind().moments(method)[2:]
-    standard = np.array(np.broadcast_arrays(0.0, 1.0, skewness))
+    # A symmetric family is matched by the kurtosis, and makes an upright line.
+    standard = np.array(
+        np.broadcast_arrays(0.0, 1.0, skewness, np.linspace(-0.25, 0.5, skewness.size))
+    )
     members, _ = match_moments(kind, standard, method)
     return population_moments(members, method, 4)[2:]
 

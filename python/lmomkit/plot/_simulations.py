@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 from numpy.typing import NDArray
 
+from lmomkit._models.procedures import Procedure
 from lmomkit._simulation.result import Simulation, totals_of
 from lmomkit._simulation.tables import columns
 from lmomkit.plot._axes import MARKERS, axes_or_new, draw_estimates, finish, literal
@@ -91,7 +92,7 @@ def _as_list(simulations: Simulations) -> list[Simulation]:
         raise TypeError("simulations must be a result of lk.simulate, or a list of them")
     first = results[0]
     if len({result.n for result in results}) < len(results) or not all(
-        result.estimators == first.estimators and np.array_equal(result.truth, first.truth)
+        _rivals(result) == _rivals(first) and np.array_equal(result.truth, first.truth)
         for result in results
     ):
         raise ValueError("a list of simulations must be one study at different sample sizes")
@@ -159,3 +160,8 @@ def _draw_lines(ax: Axes, table: _Columns, x: str, y: str, others: Sequence[str]
             draw_estimates(
                 ax, at, value, error, estimator + setting, c=f"C{colour}", ls=dashes, marker=marker
             )
+
+
+def _rivals(result: Simulation) -> dict[str, object]:
+    """A user's own function may be made anew for each sample size, so only its name counts."""
+    return {k: isinstance(v, Procedure) and v for k, v in result.estimators.items()}

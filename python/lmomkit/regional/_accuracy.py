@@ -117,7 +117,13 @@ def simulated_accuracy(
     order = np.arange(count, dtype=np.int32)[:, None]  # the parent of each site, in each region
     if shuffled := bool(permute and parent.shape):
         order = np.random.default_rng(seed).permuted(order.repeat(replicates, 1), axis=0)
-    drawn_from = parents.name, table_of(parents), order if shuffled else None, common, factor
+    drawn_from = (
+        traits(parents).native,
+        table_of(parents),
+        order if shuffled else None,
+        common,
+        factor,
+    )
     growth, index = _core.simulate_growth(sites.n, *drawn_from, estimator, flat, draws, threads)
     usable = _usable_replicates(growth, index, max(2, math.ceil(1 / outside - 1 - 1e-9)))
     growth, index, order = (

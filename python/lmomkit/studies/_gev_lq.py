@@ -1,17 +1,20 @@
 """The GEV by five-point LQ-moments, against L-moments and the trimean."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 import lmomkit as lk
-from lmomkit.studies import _published, _records
+from lmomkit.studies import _published, _records, _second_look
 from lmomkit.studies._digits import NOT_PRINTED, as_printed, centre_and_reach, rounding_box
 from lmomkit.studies._study import Run, Study
-from lmomkit.studies._table import Chart, Floats, Table, grid
+from lmomkit.studies._table import Cell, Chart, Floats, Table, grid
 
 _METHODS = {"LMOM": lk.L(), "LIQ": lk.LQ.trimean("linear"), "WK5": lk.LQ(quantile="kernel-raw")}
 _RIVALS = ("LMOM", "LIQ")
+_PAPERS_COUNT = 10_000
 _SIZES = (15, 25, 50, 100)
 _PROBS = (0.9, 0.98, 0.99, 0.999)
 _PLOTTED_PROB = _PROBS.index(0.99)
@@ -65,6 +68,7 @@ def _gev_parents(run: Run) -> dict[str, Table]:
             "quantiles, and WK5 is five points with the published kernel. "
             f"The errors at k = {_HEAVY_SHAPE} also draw on a run of {_LONG_RUN:,}.",
         ),
+        **_unstable(run, "Table 1", efficiency, _second_efficiency),
         "figure-2": _bias(run, "Figure 2", [sims[25], sims[50]], "k", _SHAPES),
     }
 
@@ -84,8 +88,62 @@ def _kappa_parents(run: Run) -> dict[str, Table]:
     )
     return {
         "table-2": Table("Table 2: RMSE of the GEV fitted to samples from kappa parents", rmse),
+        **_unstable(run, "Table 2", rmse, _second_rmse),
         "figure-3": _bias(run, "Figure 3", [sims[25], sims[100]], "parent", _KAPPA_NAMES),
     }
+
+
+def _unstable(
+    run: Run, table: str, cells: list[Cell], look: Callable[[Run, int, Sequence[Cell]], list[Cell]]
+) -> dict[str, Table]:
+    found = []
+    for n in _SIZES:
+        if own := [cell for cell in cells if cell.verdict == "unstable" and cell.labels["n"] == n]:
+            found += look(run, n, own)
+        else:
+            run.skip(_second_look.replicates_needed(_PAPERS_COUNT))
+    title, name = f"{table}: its unstable cells", table.lower().replace(" ", "-") + "-unstable"
+    return {name: Table(title, found, _second_look.NOTE)} if found else {}
+
+
+def _second_efficiency(run: Run, n: int, cells: Sequence[Cell]) -> list[Cell]:
+    shapes = sorted({cell.labels["k"] for cell in cells})
+    estimators = {name: lk.Estimator("gev", method) for name, method in _METHODS.items()}
+    study = lk.GEV(k=shapes), n, estimators, _PROBS
+    measured = _second_look.measure(run, study, lambda sim: _efficiency([sim])[:, 0])
+    found = []
+    for cell in cells:
+        prob, k, rival = (cell.labels[name] for name in ("F", "k", "versus"))
+        own = measured[:, _PROBS.index(prob), shapes.index(k), _RIVALS.index(rival)]
+        order = trimean_finite_order(n, prob, k) if rival == "LIQ" else math.inf
+        found += _second_look.judged(cell, own, order)
+    return found
+
+
+def _second_rmse(run: Run, n: int, cells: Sequence[Cell]) -> list[Cell]:
+    def rmse(sim: lk.Simulation) -> Any:
+        return sim.rmse, sim.standard_error("rmse")
+
+    parents, methods = sorted({cell.labels["parent"] for cell in cells}), ["LMOM", "WK5"]
+    rows = list(map(_KAPPA_NAMES.index, parents))
+    estimators = {name: lk.Estimator("gev", _METHODS[name]) for name in methods}
+    study = lk.Kappa(k=_KAPPA_PARENTS.k[rows], h=_KAPPA_PARENTS.h[rows]), n, estimators, _PROBS
+    measured, found = _second_look.measure(run, study, rmse), []
+    for cell in cells:
+        prob, parent, method = (cell.labels[name] for name in ("F", "parent", "method"))
+        own = measured[:, methods.index(method), _PROBS.index(prob), parents.index(parent)]
+        found += _second_look.judged(cell, own)
+    return found
+
+
+def trimean_finite_order(n: int, prob: float, k: float) -> float:
+    """LIQ's error has moments below this order. docs/reproductions.md gives the argument."""
+    second, third = 0.75 ** (1 / 2), 0.75 ** (1 / 3)  # the highest nodes of these two moments
+    power = math.log(math.log(second) / math.log(prob)) / math.log(1.5)
+    from_top = n + 1 - math.ceil((n + 1) * third)
+    gaps = math.ceil((n + 1) * second) - math.floor((n + 1) * (1 - second))
+    by_tail = from_top / (-k * max(power, 1)) if k < 0 else math.inf
+    return min(by_tail, gaps / (power - 1) if power > 1 else math.inf)
 
 
 def _bias(
@@ -139,7 +197,7 @@ STUDY = Study(
     lambda: _records.synthetic_record(lk.GEV(loc=450, scale=180, k=-0.1), 59, seed=1),
     _analyse,
     _rebuild,
-    replicates=10_000,
+    replicates=_PAPERS_COUNT,
     simulations=2 * len(_SIZES),
-    fixed_replicates=_LONG_RUN * len(_SIZES),
+    fixed_replicates=(_LONG_RUN + 2 * _second_look.replicates_needed(_PAPERS_COUNT)) * len(_SIZES),
 )

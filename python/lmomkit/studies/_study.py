@@ -78,15 +78,31 @@ class Run:
         estimators: Mapping[str, lk.Estimator | lk.Selector],
         probs: ArrayLike,
         replicates: int | None = None,
+        sampling: str = "plain",
     ) -> lk.Simulation:
         study = parent, n, estimators, probs, replicates or self._count, self.seed
-        sim = lk.simulate(*study, threads=self.threads, progress=lambda done, _: self._report(done))
+        sim = lk.simulate(
+            *study, sampling=sampling, threads=self.threads, progress=lambda n, _: self._report(n)
+        )
         self.seed = sim.seed  # a drawn seed serves the whole study
         self._done += sim.replicates
         for name, failures in zip(estimators, sim.failures, strict=True):
-            if count := np.sum(failures):
+            # Sobol sampling seeks out the wildest samples, so its count would mislead.
+            if (count := np.sum(failures)) and sampling == "plain":
                 self.notes.append(f"{name} had no fit for {count:,} samples of {n} from {parent}")
         return sim
+
+    def like_the_papers(self, count: int, *study: Any) -> Iterator[lk.Simulation]:
+        """So many further runs of the paper's size, each with a seed of its own."""
+        for seed in np.random.SeedSequence(self.seed).generate_state(count).tolist():
+            settings: Any = *study, self._study.replicates, seed
+            yield lk.simulate(*settings, threads=self.threads)
+            self.skip(self._study.replicates)
+
+    def skip(self, replicates: int) -> None:
+        """Count these as done."""
+        self._done += replicates
+        self._report(0)
 
     def tolerance(self, se: Floats) -> Floats:
         """How far chance may part a value from the paper's, which has an error of its own."""
