@@ -21,12 +21,13 @@ from lmomkit._simulation.estimators import OwnEstimator
 from lmomkit._simulation.plan import USUAL_REPLICATES, Plan, make_plan
 from lmomkit._simulation.result import Simulation
 from lmomkit._simulation.saving import encode_totals
-from lmomkit._simulation.shards import Outcome, cut, run_shard
+from lmomkit._simulation.shards import Outcome, cut, run_shard, shard_chunks
 from lmomkit._simulation.sobol import FIRST_LOOK
 from lmomkit._simulation.tables import unsettled
 from lmomkit._simulation.totals import Totals
 
 _SECONDS_BETWEEN_CHECKPOINTS = 5
+_VALUES_FOR_A_THREAD = 2**24  # in a shard: about a fifth of a second
 _SHARDS_IN_FLIGHT = 512
 _FEWEST_SHARDS_FOR_WORKERS = 32  # even a short run is spread over them
 
@@ -163,8 +164,10 @@ def _outcomes(
     plan: Plan, start: int, stop: int, keep: bool, threads: int, executor: Any
 ) -> Generator[Outcome]:
     """Each shard's, in order."""
-    fewest = 1 if executor is None else _FEWEST_SHARDS_FOR_WORKERS
-    tasks = ((plan, each, keep, threads) for each in cut(plan, start, stop, keep, threads, fewest))
+    chunks = shard_chunks(plan, keep, threads, _VALUES_FOR_A_THREAD)
+    if executor is not None:
+        chunks = min(chunks, math.ceil(stop / plan.chunk / _FEWEST_SHARDS_FOR_WORKERS))
+    tasks = ((plan, shard, keep, threads) for shard in cut(plan, start, stop, chunks))
     if executor is None:
         yield from (run_shard(*task) for task in tasks)
         return

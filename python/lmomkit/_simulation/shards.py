@@ -1,6 +1,5 @@
 """A shard is a run of chunks that one call of the core works through."""
 
-import math
 from collections.abc import Iterator
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -17,7 +16,6 @@ from lmomkit._simulation.estimators import estimate
 from lmomkit._simulation.parents import Inhomogeneous, quantiles_of, true_distribution
 from lmomkit._simulation.plan import Plan
 
-_VALUES_FOR_A_THREAD = 2**24  # about a fifth of a second
 _CHUNKS_FOR_A_THREAD = 128
 _DOUBLES_IN_A_SHARD = 2**19
 # Tilted points go farther into a tail than a plain formula in F can follow.
@@ -37,20 +35,19 @@ class Outcome(NamedTuple):
     weights: Floats
 
 
-def cut(
-    plan: Plan, start: int, stop: int, keep: bool, threads: int, fewest: int
-) -> Iterator[Shard]:
-    """Into at least `fewest` shards: long enough to hide Python's share, and small in memory."""
+def shard_chunks(plan: Plan, keep: bool, threads: int, values: int) -> int:
+    """Enough to give each thread so many values, if that is small in memory."""
     _, parents, estimators, width = plan.sums_shape
     has_own = len(plan.procedures) < estimators
     for_replicate = parents * plan.n * (has_own or not plan.is_native)
     for_replicate += plan.truth.size * estimators * (has_own or keep)
     by_memory = _DOUBLES_IN_A_SHARD // (parents * estimators * width + plan.chunk * for_replicate)
-    by_time = _VALUES_FOR_A_THREAD // (plan.chunk * (plan.n + 16) * parents * estimators)
+    by_time = values // (plan.chunk * (plan.n + 16) * parents * estimators)
     # A multiple of the thread count leaves no thread idle at the end of a shard.
-    chunks = threads * max(1, min(by_time, by_memory, _CHUNKS_FOR_A_THREAD))
-    if fewest > 1:
-        chunks = min(chunks, math.ceil(stop / plan.chunk / fewest))
+    return threads * max(1, min(by_time, by_memory, _CHUNKS_FOR_A_THREAD))
+
+
+def cut(plan: Plan, start: int, stop: int, chunks: int) -> Iterator[Shard]:
     if not plan.is_weighted:
         size = chunks * plan.chunk
         yield from (Shard(at, min(size, stop - at), None) for at in range(start, stop, size))
