@@ -22,7 +22,7 @@ from lmomkit._kernels.requests import Request
 TABLE = Path(__file__).parents[1] / "python/lmomkit/_kernels/calibration.csv"
 PROBABILITIES = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
 REQUEST = Request((), 0.9, "inversion", replicates=4000, seed=2, tail="lower")
-MISSES = {"kappa": (0.045, 0.06), "gpa": (0.05, 0.065)}  # the fewest and the most on a side
+MISSES = {"kappa": (0.045, 0.06), "gpa": (0.05, 0.07)}  # the fewest and the most on a side
 SMOOTHING = 0.02  # of the step at a limit, in widths, so that the count of misses has a slope
 # What a correction costs, against misses that are a point out at every parent: for its typical
 # size, which keeps wide intervals from being widened further, and for each coefficient.

@@ -137,7 +137,7 @@ def print_overview(results):
         if not figures:
             return ""
         least, most, worst = np.min(figures, axis=0)[0], *np.max(figures, axis=0)[1:]
-        return f"{least:.0f}-{most:.0f} ({worst:.0f})" + " !" * (not is_nominal(least, most, worst))
+        return f"{least:.1f}-{most:.1f} ({worst:.1f})" + " !" * (not is_nominal(least, most, worst))
 
     methods = ("L", "TL", "LH", "LQ", "MOM", "LS", "ML")
     rows = ([family, *(text(own[each]) for each in methods)] for family, own in table.items())
