@@ -78,9 +78,7 @@ def rows(parents, records, n, options):
     fit, parent = batch[batch.ok], np.nonzero(batch.ok)[1]
     spec = parts_of(fit)[0]
     origin, unit, targets = inversion.standardise(spec, fit.dist, None)
-    limits, _ = inversion.standard_limits(
-        spec, REQUEST, fit.n, targets, PROBABILITIES, refine=False
-    )
+    limits, _ = inversion.standard_limits(spec, REQUEST, fit.n, targets, PROBABILITIES, refined=0)
     truth = (parents.ppf(PROBABILITIES[:, None])[:, parent] - origin) / unit
     lower, upper, truth = (calibration.to_even_scale(spec, each) for each in (*limits, truth))
     excesses = np.nan_to_num([lower - truth, truth - upper] / (upper - lower))

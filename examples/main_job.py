@@ -5,7 +5,7 @@ from pathlib import Path
 import lmomkit as lk
 
 PERIODS = [10, 100, 1000]
-REPLICATES = 2**20
+REPLICATES = 1_000_000
 
 (record,) = lk.read(Path(__file__).with_name("synthetic_peaks.csv")).values()
 fit = lk.fit(record, "gev")

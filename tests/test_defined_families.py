@@ -264,3 +264,26 @@ def test_bad_members_methods_and_functions():
     armed.append(True)
     with pytest.raises(ZeroDivisionError):  # from a thread of the core
         lk.fit(np.tile(X, 40), family, threads=2)
+
+
+def test_a_users_distribution_is_not_loaded_as_scipys_of_that_name(tmp_path):
+    class Mine(stats.rv_continuous):
+        def _ppf(self, q, a):
+            return (-np.log1p(-q)) ** a
+
+        def _cdf(self, x, a):
+            return -np.expm1(-(x ** (1 / a)))
+
+    family, path = lk.define_family(Mine(a=0, name="gamma")), tmp_path / "mine.json"
+    lk.save(family(a=0.5), path)
+    with pytest.raises(ValueError, match="families="):
+        lk.load(path)
+    assert lk.load(path, families=[family]) == family(a=0.5)
+
+
+@pytest.mark.parametrize("quantile", [stats.cauchy.ppf, lambda f: np.maximum(f, 20 * f - 17.1)])
+def test_a_family_without_moments_is_told_what_serves(quantile):
+    family, x = lk.define_family("mine", quantile), np.arange(30.0) ** 1.5
+    with pytest.raises(ValueError, match=r"too heavy.* kink.* lk.LQ"):
+        lk.fit(x, family)
+    assert lk.fit(x, family, lk.LQ()).ok

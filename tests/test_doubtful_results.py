@@ -11,14 +11,14 @@ from scipy import stats
 import lmomkit as lk
 
 pytestmark = pytest.mark.filterwarnings("error::lmomkit.FitWarning")
-WILD = np.array([10, 10.1, 10.3, 10.6, 11, 12, 14, 30, 145, 4000])
 X = lk.GEV(loc=100, scale=30, k=-0.1).rvs((30, 12), random_state=0)
 
 
-@pytest.mark.parametrize("method", [lk.ML(), lk.LS(), lk.LQ(), lk.TL()], ids=repr)
+@pytest.mark.parametrize("method", [lk.ML(), lk.LS(), lk.LQ.median("linear"), lk.TL()], ids=repr)
 def test_a_tail_without_a_mean_is_pointed_out(method):
+    heavy = lk.GEV(loc=10, k=-2).ppf((np.arange(30) + 0.5) / 30)
     with pytest.warns(lk.FitWarning, match="^the fitted tail is so heavy that it has no mean"):
-        fit = lk.fit(WILD, "gev", method)
+        fit = lk.fit(heavy, "gev", method)
     assert fit.status == lk.Status.OK and fit.dist.k < -1 and "no mean" in repr(fit)
     for call in (
         lambda x: lk.fit(x, "gev", method),
@@ -26,7 +26,7 @@ def test_a_tail_without_a_mean_is_pointed_out(method):
         lambda x: lk.analyse({"a": x[:, 0], "b": x[:, 1]}, "gev", method, keep_sentinels=True),
     ):
         with pytest.warns(lk.FitWarning, match="for 1 of 2 series, the fitted tail"):
-            call(np.c_[WILD, X[:10, 0]])
+            call(np.c_[heavy, X[:, 0]])
 
 
 @pytest.mark.parametrize(

@@ -206,7 +206,7 @@ def test_a_simulation_stored_before_a_status_existed_still_opens(tmp_path):
         stored_with(lambda row: [*row, 0])
 
     load, (*head, state) = totals_of(simulation).__reduce__()
-    plan, done, (statuses, *others), kept = state["parts"]
+    plan, done, (statuses, *others), kept, _ = state["parts"]
     older = load(*head, {"parts": (plan, done, [statuses[..., :-1], *others], kept)})
     assert lk.Simulation(older) == simulation
 

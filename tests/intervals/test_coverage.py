@@ -70,3 +70,25 @@ def test_an_interval_that_excludes_its_estimate_warns():
     assert found.upper < found.estimate
     with pytest.warns(lk.FitWarning, match="for 2 of 2 series, the interval excludes"):
         lk.fit(np.c_[x, x], "gpa", lk.ML()).interval([100, 200], tail="lower")
+
+
+@pytest.mark.filterwarnings("ignore::lmomkit.FitWarning")
+@pytest.mark.parametrize(
+    ("family", "method", "n"),
+    [("kappa", lk.L(), 20), ("kappa", lk.LH(2), 10), ("gpa", lk.ML(), 20)],
+)
+def test_calibrated_limits_rise_with_the_period(family, method, n):
+    x = lk.Kappa(loc=100, scale=30, k=-0.1, h=0.2).rvs((n, 20), random_state=51)
+    fit = lk.fit(x, family, method)
+    found = fit[fit.ok].interval([1.001, 1.01, 1.1, 2, 10, 50, 100, 200, 1000, 1e4], replicates=199)
+    interpolation = 0.01 * (found.upper - found.lower)[1:]
+    assert (np.diff([found.lower, found.upper], axis=1) >= -interpolation).all()
+
+
+def test_only_the_default_interval_is_called_too_wide():
+    fit = lk.fit(lk.GEV(k=-0.2).rvs(100, random_state=1), "gev", lk.MOM())
+    with pytest.warns(lk.FitWarning, match="wider than it need be"):
+        fit.interval(100)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fit.interval(100, method="parametric")

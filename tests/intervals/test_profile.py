@@ -45,6 +45,8 @@ def test_the_likelihood_has_fallen_by_as_much_at_each_limit(parent, period, tail
 
     def deviance(free, level):
         named = dict(zip(list(fit.params)[1:], [np.exp(free[0]), *free[1:]], strict=True))
+        if "h" in named:
+            named["h"] = max(named["h"], -1)  # as in the fit itself
         rise = type(parent)(**named).return_level(period, tail=tail)
         return min(-type(parent)(loc=level - rise, **named).logpdf(x).sum(), 1e9)
 

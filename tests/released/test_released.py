@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -40,6 +41,24 @@ def assert_holds(now, then, where=""):
         assert now == pytest.approx(then, rel=1e-8, abs=1e-11, nan_ok=True), where
     else:
         assert (now, type(now) is bool) == (then, type(then) is bool), where
+
+
+def lasting_part(item):
+    """The notes may gain what was measured of an interval's coverage. And the GNO's k is no
+    extreme-value index, so the note that called it one is corrected."""
+    if isinstance(item, dict):
+        notes = {"notes": list(filter(None, lasting_part(item.get("notes", []))))}
+        return {key: notes.get(key, lasting_part(value)) for key, value in item.items()}
+    if isinstance(item, list):
+        return list(map(lasting_part, item))
+    if not isinstance(item, str):
+        return item
+    item = re.sub(r"(; )?the interval may [^;]* of misses on one side", "", item)
+    return re.sub(
+        r"k = -([\d.]+): the upper tail is lognormal, which is lighter than any power",
+        r"k = -\1 is xi = \1: the upper tail is heavy",
+        item,
+    )
 
 
 def assert_is_as_released(item, release, name):
@@ -109,7 +128,7 @@ def test_a_command_writes_what_it_wrote(path, tmp_path, monkeypatch):
     interface.write_inputs(tmp_path)
     format = path.suffix[1:]
     now = interface.parse(interface.output(path.stem, format), format)
-    assert_holds(now, interface.parse(path.read_text(), format))
+    assert_holds(*map(lasting_part, (now, interface.parse(path.read_text(), format))))
 
 
 @kept("signatures.json")

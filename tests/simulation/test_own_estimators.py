@@ -58,7 +58,7 @@ def test_nan_is_a_failure(sampling):
     [
         (lambda x, p: x[-1], ValueError, r"shape \(2, 100\), but it returned shape \(100,\)"),
         (lambda x, p: x[:2].T, ValueError, r"returned shape \(100, 2\)"),
-        (lambda x, p: None, TypeError, "not this NoneType"),
+        (lambda x, p: None, TypeError, "not None"),
         (lambda x, p: 1 / 0, RuntimeError, "raised ZeroDivisionError"),
         (lambda x: x, RuntimeError, "raised TypeError"),
     ],

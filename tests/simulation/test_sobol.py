@@ -175,3 +175,9 @@ def test_an_infinite_rmse_is_reported_as_unsettled(tmp_path):
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         lk.simulate(lk.Gumbel(), 30, L, **options)
+
+
+def test_a_heavy_lower_tail_is_reached_whatever_the_probabilities():
+    parent, mean = lk.GLO(k=0.4), {"mean": lambda samples, probs: samples.mean(axis=0)[None]}
+    found = lk.simulate(parent, 20, mean, [0.5], 2**15, seed=2, sampling="sobol")
+    assert found.std.item() == pytest.approx(parent.std() / 20**0.5, rel=0.02)

@@ -84,7 +84,8 @@ def test_errors_allow_for_the_parent_without_a_fourth_moment(shared, gev_at_the_
 
 def test_text_shows_errors_published_values_and_verdicts(gev_at_the_papers_count):
     text = str(gev_at_the_papers_count)
-    rows = {tuple(line.split()[:3]): line.split()[3:] for line in text.splitlines()}
+    lines = text.splitlines()[::-1]  # so that a cell's first table counts, not its second look
+    rows = {tuple(line.split()[:3]): line.split()[3:] for line in lines}
     value, error, published, verdict = rows["100", "0.99", "0"][:4]
     assert (float(value), published, verdict) == (
         pytest.approx(1.02, abs=0.02),

@@ -11,7 +11,7 @@ import numpy as np
 
 from lmomkit._kernels.calibration import ends_at_fallback, fit_name
 from lmomkit._kernels.fitting import FitSpec
-from lmomkit._kernels.inversion import depends_on_datum
+from lmomkit._kernels.inversion import can_invert, depends_on_datum
 from lmomkit._models.families import LP3, PE3
 from lmomkit._models.levels import Tail, is_upper
 from lmomkit._models.methods import LinearMethod, is_untrimmed
@@ -36,8 +36,8 @@ def coverage_name(spec: FitSpec) -> str:
     return name if usual else f"{name}, at other settings than the default"
 
 
-def doubts(spec: FitSpec, tail: Tail, n: Any) -> Iterator[str]:
-    """What was measured for records of these lengths, if it was not 90%."""
+def doubts(spec: FitSpec, method: str, tail: Tail, n: Any) -> Iterator[str]:
+    """What was measured of the default interval for records of these lengths, if it was not 90%."""
     name, side = coverage_name(spec), "upper" if is_upper(tail) else "lower"
     family = traits(spec.family)
     if family.defined and (family.shape_count > 1 or np.any(np.less(n, 20))):
@@ -55,6 +55,8 @@ def doubts(spec: FitSpec, tail: Tail, n: Any) -> Iterator[str]:
             for length, (least, most, miss) in found.items()
         )
         is_safe = all(least >= 87 and miss <= 8 for least, _, miss in found.values())
+        if is_safe and method != ("inversion" if can_invert(spec) else "studentized"):
+            return  # another method may well be too short
         doubt = "may be wider than it need be" if is_safe else "may not have its stated coverage"
         yield (
             f"the interval {doubt}: for {name}, the default 90% interval "

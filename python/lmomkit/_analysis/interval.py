@@ -55,7 +55,8 @@ def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
     if method == "inversion" and not all(invertible):
         raise InputError(
             "inversion needs a family with at most two shapes, or one if it is your own, and a "
-            f"method other than 'kernel-raw'; for {fitted} use " + option("method", "studentized")
+            f"method other than 'kernel-raw'; for this {spec.family.name} fit use "
+            + option("method", "studentized")
         )
     if method == "profile" and not isinstance(spec.method, ML):
         raise InputError(
@@ -66,7 +67,7 @@ def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
 
 
 def remarks_on_limits(
-    spec: FitSpec, tail: Tail, n: Any, lower: Floats, upper: Floats, estimate: Floats
+    spec: FitSpec, method: str, tail: Tail, n: Any, lower: Floats, upper: Floats, estimate: Floats
 ) -> Iterator[str]:
     """What a reader of these limits, (*periods, *batch), should be told. n is (*batch)."""
 
@@ -75,7 +76,7 @@ def remarks_on_limits(
         return f"for {np.count_nonzero(series):,} of {series.size:,} series, " * bool(np.ndim(n))
 
     wanted = ~np.isnan(estimate)
-    yield from doubts(spec, tail, np.broadcast_to(n, np.shape(wanted))[wanted])
+    yield from doubts(spec, method, tail, np.broadcast_to(n, np.shape(wanted))[wanted])
     if np.any(outside := (estimate < lower) | (estimate > upper)):
         yield (
             f"{of_some(outside)}the interval excludes its own estimate: at this length and shape "
@@ -110,10 +111,12 @@ def find_interval(
 def _warn_of_doubts(spec: FitSpec, fit: Results, request: Request, found: Results) -> None:
     if found.is_lazy:  # all that is known is the most values that a series can have
         longest = getattr(fit.source.values, "shape", LENGTHS[-1:])[0]
-        remarks = list(doubts(spec, request.tail, longest))
+        remarks = list(doubts(spec, request.method, request.tail, longest))
     else:
         limits = (found.arrays[key] for key in _LEVELS)
-        remarks = list(remarks_on_limits(spec, request.tail, fit.arrays["n"], *limits))
+        remarks = list(
+            remarks_on_limits(spec, request.method, request.tail, fit.arrays["n"], *limits)
+        )
         shares = found.arrays["failures"] / request.replicates
         if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
             remedy = "; to keep them, fit with a " + option("fallback")

@@ -60,25 +60,54 @@ def to_even_scale(spec: FitSpec, limits: Floats) -> Floats:
     return np.log(limits) if spec.fixed_loc else np.arcsinh(limits)
 
 
-def calibrate(spec: FitSpec, dist: Distribution, n: Any, cdf: Floats, limits: Floats) -> Floats:
-    """From the standardised limits (lower or upper, probability, series) of inversion alone."""
-    if (table := _tables().get(fit_name(spec))) is None:
+def anchors_of(spec: FitSpec) -> Floats:
+    """The probabilities F at which this fit's limits are corrected. Most fits have none."""
+    table = _tables().get(fit_name(spec))
+    return np.empty(0) if table is None else np.unique(table[:, 1])
+
+
+def calibrate(spec: FitSpec, dist: Distribution, n: Any, limits: Floats, anchors: Floats) -> Floats:
+    """From the standardised limits (lower or upper, probability, series) of inversion alone, and
+    the same at `anchors_of` the fit.
+
+    Between the anchors a limit goes through a rising map, so that it still rises with F.
+    """
+    if not anchors.size:
         return limits
-    lengths, probabilities = np.unique(table[:, 0]), np.unique(table[:, 1])
-    coefficients = table[:, 2:].reshape(lengths.size, probabilities.size, 2, -1)
-    with np.errstate(divide="ignore"):
-        by_probability = _weights(
-            np.log(cdf / (1 - cdf)), np.log(probabilities / (1 - probabilities))
-        )
-    shifts, terms = np.empty_like(limits), shape_terms(dist)
+    limits, anchors = to_even_scale(spec, limits), to_even_scale(spec, anchors)
+    down, up = _shares(spec, dist, n) * (anchors[1] - anchors[0])
+    moved = _rising(np.array([anchors[0] - down, anchors[1] + up]))
+    first, last = anchors[:, :1], anchors[:, -1:]
+    found = moved[:, :1] + np.minimum(limits - first, 0) + np.maximum(limits - last, 0)
+    for at in range(anchors.shape[1] - 1):
+        start, span = anchors[:, at, None], np.diff(anchors[:, at : at + 2], axis=1)
+        passed = np.where(span > 0, np.clip((limits - start) / span, 0, 1), limits > start)
+        found += passed * np.diff(moved[:, at : at + 2], axis=1)
+    return np.asarray((np.exp if spec.fixed_loc else np.sinh)(found))
+
+
+def _shares(spec: FitSpec, dist: Distribution, n: Any) -> Floats:
+    """Of the width, by which each limit moves outwards: (lower or upper, anchor, series)."""
+    table, terms = _tables()[fit_name(spec)], shape_terms(dist)
+    lengths = np.unique(table[:, 0])
+    coefficients = table[:, 2:].reshape(lengths.size, -1, 2, len(terms))
+    shares = np.empty((2, coefficients.shape[1], terms.shape[1]))
     for length in np.unique(n):
         # Past the table's end, the correction fades as a sampling error does.
         by_length = _weights(np.log(length), np.log(lengths)) * min(1, lengths[-1] / length) ** 0.5
-        own = np.einsum("n,pq,npst->sqt", by_length, by_probability, coefficients)
-        shifts[..., n == length] = own @ terms[:, n == length]
-    lower, upper = to_even_scale(spec, limits)
-    down, up = np.clip(shifts, LEAST_SHIFT, MOST_SHIFT) * (upper - lower)
-    return np.asarray((np.exp if spec.fixed_loc else np.sinh)([lower - down, upper + up]))
+        own = np.einsum("n,npst->spt", by_length, coefficients)
+        shares[..., n == length] = own @ terms[:, n == length]
+    return np.clip(shares, LEAST_SHIFT, MOST_SHIFT)
+
+
+def _rising(limits: Floats) -> Floats:
+    """At the seven anchors. The median counts first, and then the 100-year levels, for which the
+    coverage is stated."""
+    rarest_low, low, near_low, median, near_high, high, rarest_high = limits.swapaxes(0, 1)
+    low, high = np.minimum(low, median), np.maximum(high, median)
+    below = np.minimum(rarest_low, low), low, np.clip(near_low, low, median)
+    above = np.clip(near_high, median, high), high, np.maximum(rarest_high, high)
+    return np.stack([*below, median, *above], axis=1)
 
 
 def _weights(x: Any, knots: Floats) -> Floats:

@@ -14,7 +14,7 @@ from lmomkit._base.errors import Status
 from lmomkit._batch.adapter import as_batch
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
-from lmomkit._kernels.calibration import calibrate, ends_at_fallback
+from lmomkit._kernels.calibration import anchors_of, calibrate, ends_at_fallback
 from lmomkit._kernels.fitting import FitSpec, fit_series
 from lmomkit._kernels.inversion import can_invert, standard_limits, standardise
 from lmomkit._kernels.requests import Limits, Request
@@ -80,10 +80,11 @@ def _invert(
     spec: FitSpec, request: Request, dist: Distribution, n: Any, probabilities: Floats
 ) -> Limits:
     origin, unit, targets = standardise(spec, dist, request.threads)
-    limits, failures = standard_limits(spec, request, n, targets, probabilities)
-    cdf = 1 - probabilities if is_upper(request.tail) else probabilities
+    anchors, count = anchors_of(spec), probabilities.size
+    asked = np.r_[probabilities, 1 - anchors if is_upper(request.tail) else anchors]
+    limits, failures = standard_limits(spec, request, n, targets, asked, refined=count)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        levels = origin + unit * calibrate(spec, dist, n, cdf, limits)
+        levels = origin + unit * calibrate(spec, dist, n, limits[:, :count], limits[:, count:])
         return 10**levels if traits(dist).logarithmic else levels, failures
 
 

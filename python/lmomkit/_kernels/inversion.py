@@ -4,6 +4,7 @@ In units of a record's own origin and spread, they depend only on its length and
 each shape. So they are found on a lattice of those, which all the records of a batch share.
 """
 
+import sys
 from functools import lru_cache, partial
 from typing import Any
 
@@ -50,9 +51,10 @@ def standard_limits(
     n: Any,
     targets: Floats,
     probabilities: Floats,
-    refine: bool = True,
+    refined: int = sys.maxsize,
 ) -> Limits:
-    """The limits of (level - origin) / unit. Unless they `refine`, no cell is halved."""
+    """The limits of (level - origin) / unit. Cells are halved only for the first `refined`
+    probabilities."""
     _, upper, draws, outside, threads = request.for_the_core(probabilities)
     spacing, smooth, tolerance = _lattice(spec, targets)
     has_poles = isinstance(spec.method, ML)
@@ -65,7 +67,9 @@ def standard_limits(
         )
 
     def is_close(found: Floats, true: Floats) -> Any:
-        return (np.abs(found - true) <= tolerance * (true[1] - true[0])).all(axis=0) | (not refine)
+        close = (np.abs(found - true) <= tolerance * (true[1] - true[0])).all(axis=0)
+        close[refined:] = True
+        return close
 
     fitted: Any = spec.family, spec.method, spec.fixed_loc
     function = partial(

@@ -19,10 +19,15 @@ from lmomkit._models import surveys
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.families import find_family
 from lmomkit._models.laws import Law
-from lmomkit._models.methods import LH, LQ, TL, L, Method
+from lmomkit._models.methods import LH, LQ, TL, L, Method, native
 from lmomkit._models.parameters import table_of
 from lmomkit._models.traits import OwnName, Traits
 from lmomkit._pickles import recipe
+
+_NO_MOMENTS = (
+    "a tail is too heavy, which lk.TL can trim, or the quantile function has a kink or a jump and "
+    "cannot be integrated exactly; lk.LQ() serves in either case"
+)
 
 
 def define_family(
@@ -63,11 +68,11 @@ def define_family(
     >>> LogLogistic = lk.define_family(
     ...     "loglogistic", quantile=lambda F, b: (F / (1 - F)) ** (1 / b), shapes={"b": (0.5, 100)}
     ... )
-    >>> LogLogistic(b=4).moments()[2:].round(4)
-    array([0.25  , 0.2188])
+    >>> LogLogistic(b=4).moments()[2:].round(5)
+    array([0.25   , 0.21875])
     >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], LogLogistic)
     >>> print(fit.return_level(100).round())
-    171.0
+    175.0
     """
     if isinstance(name, str):
         if quantile is None or not name.strip():
@@ -116,10 +121,16 @@ class OwnTraits(Traits):
     ) -> _core.Estimator:
         found = super().estimator(method, loc_given, loc)
         verdict, shape = _core.identify(found)
+        if not self.shape_count:
+            standard = _core.population_moments(
+                self.native, np.array([0.0, 1]), native(method), 2, 1
+            )
+            if np.isnan(standard).any():
+                raise ValueError(f"{self.name} has no moments by {method}: {_NO_MOMENTS}")
         names = " and ".join(self.law.ranges)
         ratio = "L-CV" if loc_given else "kurtosis" if self.symmetric else "skewness"
         causes = {
-            "no moments": "they do not exist in the range; use lk.LQ(), or lk.TL to trim the tail",
+            "no moments": "they do not exist in the range, because " + _NO_MOMENTS,
             "flat": f"the {ratio} does not change with {names}, which may be only a loc or a scale"
             if self.shape_count == 1
             else f"{names} do not move the moment ratios in two directions; fix or drop one",

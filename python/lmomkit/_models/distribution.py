@@ -92,9 +92,10 @@ class Distribution(Parameters):
         count = moment_count(linear_method(method), count)
         values = population_moments(self, method, count, ratios)
         if absent := np.count_nonzero(np.isnan(values[0]) & ~np.isnan(self._table[0])):
+            rough = ". Or the quantile function has a kink or a jump, and has only LQ-moments here"
             warn(
                 f"the tail of {absent:,} of the distributions is too heavy for {method}; "
-                "TL-moments that trim it, and LQ-moments, exist"
+                "TL-moments that trim it, and LQ-moments, exist" + rough * self._traits.defined
             )
         return values
 

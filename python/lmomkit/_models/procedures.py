@@ -56,8 +56,11 @@ class Selector(Versioned):
             )
         families = [find_family(name) for name in self.candidates]
         if not families or len({family.name for family in families}) < len(families):
+            clash = any(traits(family).defined for family in families)
             raise ValueError(
                 f"candidates must name one or more distinct families, not {self.candidates!r}"
+                + "; a defined family needs a name of its own, as in lk.define_family('mine', "
+                "dist.ppf, shapes)" * clash
             )
         vars(self).update(
             criterion=statistic_name("criterion", self.criterion, STATISTICS),

@@ -1,6 +1,7 @@
 """Distributions, methods and estimators in a saved file."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
@@ -44,20 +45,22 @@ def with_families(item: Any, families: Sequence[Any]) -> Any:
 def _find_defined(saved: dict[str, Any], families: Sequence[Any]) -> str:
     ranges = {name: tuple(array_of(ends, 2).tolist()) for name, ends in saved["shapes"].items()}
     named = [each for each in families if isinstance(each, OwnName) and each == saved["name"]]
-    if saved["scipy"] and not named:
+    given = bool(named)
+    if saved["scipy"] and not given:
         from scipy import stats
 
         from lmomkit._models.defined import define_family
 
         if isinstance(dist := getattr(stats, saved["name"], None), stats.rv_continuous):
-            return define_family(dist, shapes=ranges).name
+            with suppress(ValueError):  # the name may be that of a user's own distribution
+                named = [define_family(dist, shapes=ranges).name]
     for name in named:
         ours = encode_family(name)
         if ours["shapes"] == ranges:
             marks = array_of(saved["quantiles"], ours["quantiles"].shape)
             if np.allclose(ours["quantiles"], marks, rtol=1e-9, atol=1e-12, equal_nan=True):
                 return name
-    if named:
+    if given:
         raise Unmatched(f"has a family {saved['name']!r} with other quantiles or ranges than yours")
     raise Unmatched(
         f"has the defined family {saved['name']!r}, which a file cannot hold; define it again, "

@@ -73,7 +73,7 @@ class SiteLevels:
         spec, found = parts_of(self.site.fit)[0], self.interval
         if found is not None:
             limits = map(np.asarray, (found.lower, found.upper, found.estimate))
-            notes += remarks_on_limits(spec, self.site.tail, self.site.fit.n, *limits)
+            notes += remarks_on_limits(spec, found.method, self.site.tail, self.site.fit.n, *limits)
         if found is not None and found.failures:
             avoidable = spec.fallback is None and found.method in BOOTSTRAPS
             notes.append(

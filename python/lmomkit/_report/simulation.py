@@ -78,8 +78,8 @@ def _blocks(results: Sequence[Simulation], relative: bool) -> Iterator[str | Tex
     )
     counts = sorted({each.replicates for each in results})
     count = " to ".join(dict.fromkeys(f"{each:,}" for each in (counts[0], counts[-1])))
-    drawn = f"{count} {how_sampled(totals_of(first))} from {parent.name} ({listed})"
-    yield f"{drawn}, seed {first.seed}"
+    drawn = f"{count} samples from {parent.name} ({listed})"
+    yield f"{drawn}, {how_sampled(totals_of(first))}"
 
     def labels(row: _Row) -> _Row:
         keys = [key for key in (*swept, "prob") if key in row]

@@ -1,5 +1,6 @@
 """The estimators of a study, among them the user's own."""
 
+import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -42,10 +43,10 @@ def estimate(name: str, function: Any, samples: Floats, probs: Floats) -> Floats
     wanted = probs.size, samples.shape[1]
     try:
         values = floats("its result", found)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError):
         raise TypeError(
             f"estimator {name!r} must return an array of numbers with shape {wanted}, "
-            f"not this {type(found).__name__}: {error}"
+            f"not {reprlib.repr(found)}"
         ) from None
     if values.shape != wanted:
         raise ValueError(

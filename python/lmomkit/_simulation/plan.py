@@ -79,6 +79,15 @@ class Plan(Versioned):
         return 1 << (size.bit_length() - 1) if self.is_weighted else size
 
     @property
+    def tilts_smallest(self) -> bool:
+        """Whether the lower tail matters: it is asked for, or falls faster than F^-0.2."""
+        if self.probs.min() < 0.5:
+            return True
+        far_out = np.array([1e-7, 1e-5, 1e-3])
+        outer, inner = np.diff(quantiles_of(true_distribution(self.parent), far_out, self.shape)).T
+        return bool((outer > 100**0.2 * inner).any())
+
+    @property
     def is_native(self) -> bool:
         return isinstance(self.parent, (Distribution, Inhomogeneous))
 

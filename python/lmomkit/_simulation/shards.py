@@ -100,7 +100,7 @@ def _sobol_points(plan: Plan, shard: Shard) -> tuple[Any, Floats, bool] | None:
     # An inhomogeneous value takes a uniform for its loc and for its scale too.
     coordinates = plan.n * (3 if isinstance(plan.parent, Inhomogeneous) else 1)
     directions = sobol.directions(min(coordinates, sobol.MOST_COORDINATES), bits)
-    return np.array(shard.stretches, np.uint64), directions, bool(plan.probs.min() < 0.5)
+    return np.array(shard.stretches, np.uint64), directions, plan.tilts_smallest
 
 
 def _own_estimates(plan: Plan, shard: Shard, name: str, samples: Any) -> Floats:

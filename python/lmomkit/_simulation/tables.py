@@ -23,8 +23,8 @@ def _statistics(totals: Totals) -> dict[str, NDArray[Any]]:
 
 
 def how_sampled(totals: Totals) -> str:
-    """What follows the count of samples."""
-    return "Sobol samples" if totals.plan.is_weighted else "samples"
+    """What a title ends in."""
+    return f"seed {totals.plan.seed}" + ", by Sobol sampling" * totals.plan.is_weighted
 
 
 def unsettled(totals: Totals) -> str:
@@ -79,8 +79,8 @@ def to_text(totals: Totals) -> str:
     names += ["bias", "bias_se", "rmse", "rmse_se", "failures"]
     names += ["settled"] * bool(unsettled(totals))
     cells = TextTable.of_columns({name: [cell(name, v) for v in table[name]] for name in names})
-    title = f"{totals.replicates:,} {how_sampled(totals)} of {plan.n} from {describe(plan.parent)}"
-    return f"{title}, seed {plan.seed}\n{cells}"
+    title = f"{totals.replicates:,} samples of {plan.n} from {describe(plan.parent)}"
+    return f"{title}, {how_sampled(totals)}\n{cells}"
 
 
 def _settings(totals: Totals) -> dict[str, Any]:

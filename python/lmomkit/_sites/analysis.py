@@ -115,6 +115,10 @@ class Analysis(Mapping[str, Site], Versioned):
     def __init__(self, _sites: Sequence[Site], _batch: Fit) -> None:
         self._sites, self._batch = {site.name: site for site in _sites}, _batch
 
+    def _warn_if_no_mean(self) -> None:
+        spec, results, _ = parts_of(self._batch)
+        warn_if_no_mean(without_mean(spec, results.arrays))
+
     def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
         """The levels and limits of all the sites, shaped (*periods, site), sharing the work.
 
@@ -234,8 +238,7 @@ def analyse(
     require_a_fit(list(analysis.values()))
     if failed := [name for name, site in analysis.items() if site.error]:
         warn(f"{len(failed):,} of {len(analysis):,} sites could not be fitted: {listing(failed)}")
-    spec, results, _ = parts_of(analysis._batch)
-    warn_if_no_mean(without_mean(spec, results.arrays))
+    analysis._warn_if_no_mean()
     return analysis
 
 

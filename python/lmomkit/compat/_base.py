@@ -86,7 +86,7 @@ class LmomDistribution(CoreDistribution):
 
     def nnlf(self, data: ArrayLike, *args: Any, **kwds: Any) -> float:
         """The negative log-likelihood. Unlike SciPy's, it takes the data first."""
-        return -float(np.sum(member_of(self, args, kwds).logpdf(data)))
+        return -float(np.sum(self._member(args, kwds).logpdf(data)))
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
         """By maximum likelihood, unless `method` says otherwise: the shapes, loc and scale.
@@ -138,10 +138,14 @@ class LmomDistribution(CoreDistribution):
     def _family_order(self, shapes: tuple[Any, ...], loc: Any, scale: Any) -> tuple[Any, ...]:
         return (loc, scale, *(self.shape_sign * np.asarray(shape) for shape in shapes))
 
+    def _member(self, args: tuple[Any, ...], kwds: dict[str, Any]) -> Distribution:
+        values = self._family_order(*self._parse_args(*args, **kwds))
+        return self.family(**dict(zip(traits(self.family).parameters, values, strict=True)))
+
     def _population_moments(
         self, args: tuple[Any, ...], kwds: dict[str, Any], nmom: int, ratios: bool
     ) -> list[Any]:
-        member = member_of(self, args, kwds)
+        member = self._member(args, kwds)
         values = population_moments(member, L(), moment_count(L(), nmom, "nmom"), ratios)
         if (np.isnan(values[0]) & ~np.isnan(member.loc)).any():
             raise ValueError(f"{member} has no L-moments, because its tail is too heavy")
@@ -187,5 +191,4 @@ def member_of(
     family: LmomDistribution, args: tuple[Any, ...], kwds: dict[str, Any]
 ) -> Distribution:
     """The distribution that a caller's parameters name, checked."""
-    values = family._family_order(*family._parse_args(*args, **kwds))
-    return family.family(**dict(zip(traits(family.family).parameters, values, strict=True)))
+    return family._member(args, kwds)
