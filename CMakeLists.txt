@@ -54,7 +54,7 @@ if(LMOMKIT_PYTHON)
   add_library(bindings OBJECT
     cpp/bindings/specs.cpp cpp/bindings/samples.cpp cpp/bindings/distributions.cpp
     cpp/bindings/simulation.cpp cpp/bindings/studies.cpp cpp/bindings/defined.cpp
-    cpp/bindings/text.cpp)
+    cpp/bindings/text.cpp cpp/bindings/short_calls.cpp)
   target_link_libraries(bindings PUBLIC pybind11::module)
   target_compile_options(bindings PRIVATE -O2)
   set_target_properties(bindings PROPERTIES UNITY_BUILD ON)  # parses pybind11 once

@@ -17,6 +17,7 @@ import pytest
 from lmomkit import _core
 
 ROWS = defaultdict(list)  # (workload, peer, target) -> (label, our ns, their ns)
+STRICT = set()  # the rows in which each case, and not only their mean, must meet the target
 NOTES = []
 BASELINES = [Path(__file__).with_name("numpy_baseline.py")]
 BASELINES += filter(None, [os.environ.get("LMOMKIT_BASELINE")])
@@ -40,11 +41,12 @@ def race(benchmark):
     """Time `ours` and `peer` in turn, and record the ratio of the best times.
 
     `items` and `peer_items` are how many series or replicates one call handles. A target is a
-    least speed-up: 1 / 1.5 allows 1.5 times as long.
+    least speed-up: 1 / 1.5 allows 1.5 times as long. It is for the mean of a row, or `each` case.
     """
 
-    def run(row, label, ours, peer, items=1, peer_items=None, rounds=25):
+    def run(row, label, ours, peer, items=1, peer_items=None, rounds=25, each=False):
         theirs = []
+        STRICT.update([row] * each)
 
         ours()  # builds the tables
         benchmark.pedantic(ours, setup=lambda: theirs.append(timed(peer)), rounds=rounds)
@@ -82,8 +84,10 @@ def pytest_terminal_summary(terminalreporter):
         each = ", ".join(
             f"{label} {theirs / ours:.3g}x ({ours:,.0f})".strip() for label, ours, theirs in cases
         )
+        least = min(theirs / ours for _, ours, theirs in cases)
+        judged = least if (workload, peer, target) in STRICT else mean
         verdict = (
-            "" if target is None else f"{target:.4g}x, {'met' if mean >= target else 'MISSED'}"
+            "" if target is None else f"{target:.4g}x, {'met' if judged >= target else 'MISSED'}"
         )
         write(f"| {workload} | {peer} | {mean:,.{2 if mean < 100 else 0}f}x | {verdict} | {each} |")
     for line in NOTES:

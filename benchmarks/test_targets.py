@@ -58,7 +58,11 @@ def test_moments(race, baseline, layout, n):
     ours = partial(lk.moments, x, axis=1) if layout == "rows" else partial(lk.moments, x.T.copy())
     peer = partial(baseline.moments, x)
     race(
-        (f"`moments`, series in {layout}", baseline.__name__, 3), f"n={n}", ours, peer, items=SERIES
+        (f"`moments`, series in {layout}", baseline.__name__, 3.5),
+        f"n={n}",
+        ours,
+        peer,
+        items=SERIES,
     )
 
 
@@ -67,7 +71,7 @@ def test_fit(race, baseline, n):
     x = records(n)
     peer = partial(baseline.fit, x)
     race(
-        ("`fit`: GEV and its 0.99 quantile", baseline.__name__, 3),
+        ("`fit`: GEV and its 0.99 quantile", baseline.__name__, 4),
         f"n={n}",
         partial(level, x),
         peer,
@@ -75,12 +79,19 @@ def test_fit(race, baseline, n):
     )
 
 
+@pytest.mark.parametrize("n", [50, 100])
+def test_float32(race, n):
+    x = records(n).astype(np.float32)
+    ours, peer = (partial(lk.fit, each, axis=1) for each in (x, x.astype(np.float64)))
+    race(("`fit` of float32", "our float64", 1.5), f"n={n}", ours, peer, SERIES, each=True)
+
+
 @each_length
 @pytest.mark.parametrize(
     ("name", "target", "shapes", "replicates"),
     [
-        ("`simulate`: one parent, L", 3.5, [-0.1], 96_000),
-        ("Study: five parents, L and two LQ", 4, SHAPES, 32_000),
+        ("`simulate`: one parent, L", 5.5, [-0.1], 96_000),
+        ("Study: five parents, L and two LQ", 6, SHAPES, 32_000),
     ],
 )
 def test_simulate(race, baseline, name, target, shapes, replicates, n):

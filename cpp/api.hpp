@@ -47,6 +47,25 @@ std::size_t sample_moments(const Series&, const Method&, std::size_t count, bool
 void fit(const Series&, const EstimatorSpec&, const double* locs, const Fits&, std::int32_t* n,
          const Execution&);
 
+// For a caller's loop: the same two for one short series, with all that can be made beforehand.
+// Each serves one thread at a time, and is false unless the status is ok.
+struct OneSeries {
+    const char* data;
+    std::ptrdiff_t step;
+    std::size_t length;
+    char kind;
+    std::size_t item_size;
+};
+
+struct OneFit {
+    double params[5];
+    std::int32_t n, excluded;
+};
+
+std::function<bool(const OneSeries&, double* out)> prepare_moments(const Method&, std::size_t count,
+                                                                   bool ratios);
+std::function<bool(const OneSeries&, double loc, OneFit&)> prepare_fit(const EstimatorSpec&);
+
 // scores[candidate][series]; `reference` is [quantile, log density][point], or null.
 void select(const Series&, const ProcedureSpec&, const double* reference, std::span<const Fits>,
             double* scores, std::int32_t* choice, Status*, std::int32_t* n, const Execution&);
@@ -71,6 +90,8 @@ enum class Function { pdf, logpdf, cdf, logcdf, sf, logsf, ppf, isf };
 // x is [rows][1 or columns], there are 1 or `columns` distributions, and out is [rows][columns].
 void evaluate(const Distributions&, Function, const double* x, std::size_t rows,
               std::size_t x_columns, double* out, const Execution&);
+// One distribution at one value.
+double evaluate(const Distributions&, Function, double x);
 
 // out[2][distribution].
 void support(const Distributions&, double* out, const Execution&);

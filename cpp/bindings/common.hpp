@@ -51,6 +51,9 @@ void bind_simulation(py::module_&);
 void bind_studies(py::module_&);
 void bind_defined(py::module_&);
 void bind_text(py::module_&);
+void bind_short_calls(py::module_&);
+
+api::Function function_named(std::string_view);
 
 inline void require(bool condition, const char* what) {
     if (!condition) throw py::value_error(what);

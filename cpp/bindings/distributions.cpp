@@ -13,7 +13,7 @@ constexpr Name<api::Function> function_names[] = {
 Doubles evaluate(const FamilyId& family, const Doubles& params, std::string_view name,
                  const Doubles& x, int threads) {
     const api::Distributions distributions = distributions_of(family, params);
-    const api::Function function = named(name, function_names);
+    const api::Function function = function_named(name);
     require(x.ndim() == 2, "x must be a matrix");
     const std::size_t rows = x.shape(0), x_columns = x.shape(1), size = distributions.size;
     require(x_columns == 1 || size == 1 || x_columns == size, "x does not match the distributions");
@@ -72,6 +72,8 @@ Doubles distance(const FamilyId& family, const Doubles& params, const ScoreSpec&
 }
 
 }  // namespace
+
+api::Function function_named(std::string_view name) { return named(name, function_names); }
 
 void bind_distributions(py::module_& module) {
     module.def("evaluate", evaluate)

@@ -15,4 +15,5 @@ PYBIND11_MODULE(LMOMKIT_MODULE, module) {
     bindings::bind_studies(module);
     bindings::bind_defined(module);
     bindings::bind_text(module);
+    bindings::bind_short_calls(module);
 }

@@ -23,24 +23,54 @@ void for_each_distribution(const Distributions& distributions, std::size_t count
     });
 }
 
-Point point_for(const Family& family, Function function, Vec p) {
-    p = where((p >= Vec(0.0)) & (p <= Vec(1.0)), p, not_a_number);
-    return family.point(function == Function::ppf ? Tails::below(p) : Tails::above(p));
+bool is_of_probability(Function function) {
+    return function == Function::ppf || function == Function::isf;
 }
 
-Vec of_value(const Family& family, const Params& params, Function function, Vec x) {
-    Vec logarithm;
-    if (function == Function::pdf || function == Function::logpdf) {
-        family.log_densities(params, {&x, 1}, &logarithm);
-    } else {
-        const Tails tails = family.tails(params, x);
-        const bool below = function == Function::cdf || function == Function::logcdf;
-        logarithm = below ? tails.log_cdf : tails.log_sf;
+// It overwrites the probabilities.
+void points_for(const Family& family, Function function, std::span<Vec> probabilities, Point* out) {
+    for (Vec& p : probabilities) p = where((p >= Vec(0.0)) & (p <= Vec(1.0)), p, not_a_number);
+    points_at(family.traits.variate, probabilities, function == Function::isf, out);
+}
+
+// The function of at most a block of values, which it may overwrite.
+void apply(const Family& family, const Params& params, Function function, std::span<Vec> x,
+           Vec* out) {
+    if (is_of_probability(function)) {
+        Point points[math::block];
+        points_for(family, function, x, points);
+        return family.quantiles(params, {points, x.size()}, out);
     }
-    const bool plain =
-        function == Function::pdf || function == Function::cdf || function == Function::sf;
-    return where(isnan(x) | isnan(params[0] + params[1]), not_a_number,
-                 plain ? math::exp(logarithm) : logarithm + 0.0);
+    if (function == Function::pdf || function == Function::logpdf) {
+        family.log_densities(params, x, out);
+        if (function == Function::pdf) math::exp_each({out, x.size()});
+    } else if (function == Function::cdf || function == Function::sf) {
+        family.probabilities(params, x, function == Function::sf, out);
+    } else {
+        Tails tails[math::block];
+        family.tails(params, x, tails);
+        for (std::size_t i = 0; i < x.size(); ++i)
+            out[i] = function == Function::logcdf ? tails[i].log_cdf : tails[i].log_sf;
+    }
+    const Mask absent = isnan(params[0] + params[1]);
+    for (std::size_t i = 0; i < x.size(); ++i)
+        out[i] = where(isnan(x[i]) | absent, not_a_number, out[i] + 0.0);
+}
+
+// One distribution, at values that lie end to end.
+void evaluate_one(const Family& family, const Params& params, Function function,
+                  std::span<const double> x, double* out, const Execution& execution) {
+    const auto visit = [&](std::size_t first) {
+        Vec values[math::block], found[math::block];
+        const std::size_t left = x.size() - first,
+                          count = std::min(math::block, ceil_div(left, lanes));
+        for (std::size_t i = 0; i < count; ++i)
+            values[i] = load_some(&x[first + i * lanes], left - i * lanes);
+        apply(family, params, function, {values, count}, found);
+        for (std::size_t i = 0; i < count; ++i)
+            store_some(found[i], out + first + i * lanes, left - i * lanes);
+    };
+    for_each_vector(x.size(), 8, execution, [&] { return visit; }, math::block * lanes);
 }
 
 constexpr std::size_t few_probabilities = 4096;
@@ -48,8 +78,11 @@ constexpr std::size_t few_probabilities = 4096;
 // Return levels: each probability's point is found once for all the distributions.
 void quantiles_of_all(const Family& family, const Distributions& distributions, Function function,
                       std::span<const double> p, double* out, const Execution& execution) {
-    std::vector<Point> points;
-    for (const double value : p) points.push_back(point_for(family, function, value));
+    std::vector<Point> points(p.size());
+    for (std::size_t i = 0; i < p.size(); ++i) {
+        Vec value = p[i];
+        points_for(family, function, {&value, 1}, &points[i]);
+    }
     const std::size_t size = distributions.size, count = family.parameter_count();
     const auto make_visitor = [&] {
         return [&, values = std::vector<Vec>(largest_group * p.size()),
@@ -96,26 +129,40 @@ Identification identify(const EstimatorSpec& spec, const Execution& execution) {
 void evaluate(const Distributions& distributions, Function function, const double* x,
               std::size_t rows, std::size_t x_columns, double* out, const Execution& execution) {
     const Family& family = find_family(distributions.family);
-    const std::size_t columns = distributions.size == 1 ? x_columns : distributions.size;
-    const bool of_probability = function == Function::ppf || function == Function::isf;
-    if (of_probability && x_columns == 1 && rows <= few_probabilities)
+    const std::size_t columns = distributions.size, count = family.parameter_count();
+    if (columns == 1)
+        return evaluate_one(family, broadcast_params(distributions, count, 0), function,
+                            {x, rows * x_columns}, out, execution);
+    if (is_of_probability(function) && x_columns == 1 && rows <= few_probabilities)
         return quantiles_of_all(family, distributions, function, {x, rows}, out, execution);
 
-    for_each_vector(columns, 20 * double(rows), execution, [&] {
+    for_each_vector(columns, 8 * double(rows + 2), execution, [&] {
         return [&](std::size_t first) {
-            const Params params = load_params(distributions, family.parameter_count(), first);
-            for (std::size_t row = 0; row < rows; ++row) {
-                if (row % 4096 == 4095) check_interrupt();
-                const Vec at = x_columns == 1
-                                   ? Vec(x[row])
-                                   : load_some(x + row * columns + first, columns - first);
-                const Vec value = of_probability
-                                      ? family.quantile(params, point_for(family, function, at))
-                                      : of_value(family, params, function, at);
-                store_some(value, out + row * columns + first, columns - first);
-            }
+            const Params params = load_params(distributions, count, first);
+            Vec values[math::block], found[math::block];
+            in_pieces(rows, math::block, [&](std::size_t row, std::size_t size) {
+                for (std::size_t i = 0; i < size; ++i) {
+                    const std::size_t at = (row + i) * columns + first;
+                    values[i] =
+                        x_columns == 1 ? Vec(x[row + i]) : load_some(x + at, columns - first);
+                    // The processor does not foresee a walk down the next columns.
+                    const std::size_t next = std::min(at + 8, rows * columns);
+                    __builtin_prefetch(out + next, 1);
+                    if (x_columns > 1) __builtin_prefetch(x + next);
+                }
+                apply(family, params, function, {values, size}, found);
+                store_rows(found, size, out + row * columns, columns, first);
+            });
         };
     });
+}
+
+double evaluate(const Distributions& distribution, Function function, double x) {
+    const Family& family = find_family(distribution.family);
+    Vec value = x, found;
+    apply(family, broadcast_params(distribution, family.parameter_count(), 0), function,
+          {&value, 1}, &found);
+    return found.first();
 }
 
 void support(const Distributions& distributions, double* out, const Execution& execution) {

@@ -16,11 +16,14 @@ void BentFamily::quantiles(const Params& params, std::span<const Point> points, 
     const std::size_t count = points.size();
     if (!traits.anchored && !law_has_shape())
         return bend.many(count, [&](std::size_t i) { return points[i].variate; }, scale, loc, out);
-    for (std::size_t i = 0; i < count; ++i) out[i] = reduced(shape, points[i]);
+    reduced_of_each(shape, points, out);
     if (!traits.anchored)
         return bend.many(count, [&](std::size_t i) { return out[i]; }, scale, loc, out);
     const Vec factor = scale * anchor(shape.k);
-    for (Vec& y : std::span(out, count)) y = fma(factor, math::exp(-shape.k * y), loc);
+    const std::span values(out, count);
+    for (Vec& y : values) y *= -shape.k;
+    math::exp_each(values);
+    for (Vec& power : values) power = fma(factor, power, loc);
 }
 
 // With few points, the chains to interleave are those of different distributions.
@@ -57,52 +60,70 @@ void BentFamily::quantiles_of_each(std::span<const Params* const> group,
 }
 
 // Outside the support, y is that of the nearer end.
-Vec BentFamily::to_reduced(const Params& params, const Shape& shape, const math::Bend& bend, Vec x,
-                           Mask& outside) const {
-    const Vec z = (x - params[0]) / params[1];
-    Vec y;
+void BentFamily::to_reduced(const Params& params, const Shape& shape, std::span<const Vec> x,
+                            Vec* y, Mask* outside) const {
+    const std::size_t count = x.size();
+    const Vec loc = params[0], scale = params[1], k = shape.k;
     if (traits.anchored) {
-        outside = z < Vec(0.0);
-        y = -math::log(where(outside, 1.0, z) / anchor(shape.k)) / shape.k;
+        const Vec inverse = 1.0 / anchor(k), factor = -1.0 / k;
+        for (std::size_t i = 0; i < count; ++i) {
+            const Vec z = (x[i] - loc) / scale;
+            outside[i] = z < Vec(0.0);
+            y[i] = where(outside[i], 1.0, z * inverse);
+        }
+        math::log_each({y, count});
+        for (Vec& logarithm : std::span(y, count)) logarithm *= factor;
     } else {
-        outside = shape.k * z > Vec(1.0);
-        y = bend.inverse(where(outside, 0.0, z));
+        for (std::size_t i = 0; i < count; ++i) {
+            const Vec z = (x[i] - loc) / scale;
+            outside[i] = k * z > Vec(1.0);
+            y[i] = only(~outside[i], z);
+        }
+        math::Bend(k).invert({y, count});
     }
-    y = where(outside, where(shape.k > Vec(0.0), infinity, -infinity), y);
-    const Vec lowest = lowest_reduced(shape);
-    outside = outside | (y < lowest) | isinf(z);
-    return where(y < lowest, lowest, y);
+    const Vec lowest = lowest_reduced(shape), end = where(k > Vec(0.0), infinity, lowest);
+    for (std::size_t i = 0; i < count; ++i) {
+        const Mask below = y[i] < lowest;
+        y[i] = where(outside[i], end, where(below, lowest, y[i]));
+        outside[i] = outside[i] | below | isinf(x[i]);
+    }
 }
 
 void BentFamily::log_densities(const Params& params, std::span<const Vec> x, Vec* out) const {
     const Shape shape = shape_of(params);
-    const math::Bend bend(shape.k);
     const Vec log_scale =
         math::log(traits.anchored ? -shape.k * anchor(shape.k) * params[1] : params[1]);
-    // At an end of the support y is infinite. A huge stand-in gives the density's limit there.
-    constexpr double huge = 1e300;
-    constexpr std::size_t block = 64;
-    for (std::size_t first = 0; first < x.size(); first += block, out += block) {
-        const std::size_t size = std::min(block, x.size() - first);
-        Mask outside[block], at_end[block];
-        for (std::size_t i = 0; i < size; ++i) {
-            const Vec y = to_reduced(params, shape, bend, x[first + i], outside[i]);
-            at_end[i] = isinf(y);
-            out[i] = where(outside[i], 1.0, where(at_end[i], copysign(Vec(huge), y), y));
-        }
-        bent_log_densities(shape, {out, size});
-        for (std::size_t i = 0; i < size; ++i) {
-            const Vec limit =
-                where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
-            out[i] = where(outside[i], -infinity, limit - log_scale);
-        }
+    Mask outside[math::block], at_end[math::block], any_at_end(false);
+    to_reduced(params, shape, x, out, outside);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        out[i] = where(outside[i], 1.0, out[i]);
+        any_at_end = any_at_end | (at_end[i] = isinf(out[i]));
     }
+    // At an end of the support y is infinite. A huge stand-in gives the density's limit there.
+    const std::size_t checked = any(any_at_end) ? x.size() : 0;
+    for (std::size_t i = 0; i < checked; ++i)
+        out[i] = where(at_end[i], copysign(Vec(1e300), out[i]), out[i]);
+    bent_log_densities(shape, {out, x.size()});
+    for (std::size_t i = 0; i < checked; ++i)
+        out[i] = where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
+    for (std::size_t i = 0; i < x.size(); ++i)
+        out[i] = where(outside[i], -infinity, out[i] - log_scale);
 }
 
-Tails BentFamily::tails(const Params& params, Vec x) const {
+void BentFamily::tails(const Params& params, std::span<const Vec> x, Tails* out) const {
     const Shape shape = shape_of(params);
-    Mask outside;
-    return reduced_tails(shape, to_reduced(params, shape, math::Bend(shape.k), x, outside));
+    Vec y[math::block];
+    Mask outside[math::block];
+    to_reduced(params, shape, x, y, outside);
+    reduced_tails(shape, {y, x.size()}, out);
+}
+
+void BentFamily::probabilities(const Params& params, std::span<const Vec> x, bool upper,
+                               Vec* out) const {
+    const Shape shape = shape_of(params);
+    Mask outside[math::block];
+    to_reduced(params, shape, x, out, outside);
+    reduced_probabilities(shape, {out, x.size()}, upper);
 }
 
 Support BentFamily::support(const Params& params) const {

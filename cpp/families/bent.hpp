@@ -24,9 +24,14 @@ class BentFamily : public Family {
     virtual Vec anchor(Vec /*k*/) const { return 1.0; }
 
     // The law of y. Where it has no shape of its own, y is the variate that the traits name.
-    virtual Vec reduced(const Shape&, const Point& at) const { return at.variate; }
+    virtual void reduced_of_each(const Shape&, std::span<const Point> points, Vec* out) const {
+        for (const Point& at : points) *out++ = at.variate;
+    }
     virtual Vec lowest_reduced(const Shape&) const { return -infinity; }
-    virtual Tails reduced_tails(const Shape&, Vec y) const = 0;
+    // The next three take at most a `math::block` of values.
+    virtual void reduced_tails(const Shape&, std::span<const Vec> y, Tails* out) const = 0;
+    // Replaces each y by the probability above it if `upper`, and otherwise below it.
+    virtual void reduced_probabilities(const Shape&, std::span<Vec> y, bool upper) const = 0;
     // Replaces each y by the log density of (1 - e^(-k y)) / k there.
     virtual void bent_log_densities(const Shape&, std::span<Vec> y) const = 0;
     // y falls like lower_growth * log F as F tends to 0; 0 if more slowly.
@@ -34,6 +39,11 @@ class BentFamily : public Family {
 
     Shape shape_of(const Params& params) const {
         return shape(k_of(traits.shapes > 0 ? params[2] : Vec(0.0)), params[3]);
+    }
+    Vec reduced(const Shape& shape, const Point& at) const {
+        Vec y;
+        reduced_of_each(shape, {&at, 1}, &y);
+        return y;
     }
     bool law_has_shape() const { return traits.k_in_law || traits.shapes == 2; }
 
@@ -51,14 +61,16 @@ class BentFamily : public Family {
     void quantiles_of_each(std::span<const Params* const>, std::span<const Point>,
                            Vec* out) const override;
     void log_densities(const Params&, std::span<const Vec> x, Vec* out) const override;
-    Tails tails(const Params&, Vec x) const override;
+    void tails(const Params&, std::span<const Vec> x, Tails* out) const override;
+    void probabilities(const Params&, std::span<const Vec> x, bool upper, Vec* out) const override;
     Support support(const Params&) const override;
     bool may_exclude(const Params&, Vec smallest, Vec largest) const override;
     void moments(const Params&, const Rule&, Vec* out) const override;
     MeanAndStd mean_and_std(const Params&) const override;
 
   private:
-    Vec to_reduced(const Params&, const Shape&, const math::Bend&, Vec x, Mask& outside) const;
+    void to_reduced(const Params&, const Shape&, std::span<const Vec> x, Vec* y,
+                    Mask* outside) const;
 };
 
 // A special case of Parent, with its k fixed.

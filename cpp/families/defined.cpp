@@ -79,13 +79,7 @@ void DefinedFamily::log_densities(const Params& params, std::span<const Vec> x, 
     for (const Vec value : values) *out++ = value - log_scale;
 }
 
-Tails DefinedFamily::tails(const Params& params, Vec x) const {
-    Tails found;
-    tails_of_each(params, {&x, 1}, &found);
-    return found;
-}
-
-void DefinedFamily::tails_of_each(const Params& params, std::span<const Vec> x, Tails* out) const {
+void DefinedFamily::tails(const Params& params, std::span<const Vec> x, Tails* out) const {
     std::vector<Vec> logits = standardised(params, x);
     ask(Question::logit, params, logits);
     for (const Vec y : logits) *out++ = {-math::log1pexp(-y), -math::log1pexp(y)};

@@ -37,8 +37,7 @@ class DefinedFamily : public Family {
     void quantiles_of_each(std::span<const Params* const>, std::span<const Point>,
                            Vec* out) const override;
     void log_densities(const Params&, std::span<const Vec> x, Vec* out) const override;
-    Tails tails(const Params&, Vec x) const override;
-    void tails_of_each(const Params&, std::span<const Vec> x, Tails* out) const override;
+    void tails(const Params&, std::span<const Vec> x, Tails* out) const override;
     Support support(const Params&) const override;
     void moments(const Params&, const Rule&, Vec* out) const override;
     MeanAndStd mean_and_std(const Params&) const override;

@@ -59,10 +59,17 @@ class Family {
         for (std::size_t i = 0; i < group.size(); ++i)
             quantiles(*group[i], points, out + i * points.size());
     }
+    // These three take at most a `math::block` of values.
     virtual void log_densities(const Params&, std::span<const Vec> x, Vec* out) const = 0;
-    virtual Tails tails(const Params&, Vec x) const = 0;
-    virtual void tails_of_each(const Params& params, std::span<const Vec> x, Tails* out) const {
-        for (const Vec value : x) *out++ = tails(params, value);
+    virtual void tails(const Params&, std::span<const Vec> x, Tails* out) const = 0;
+    // The probability above each x if `upper`, and otherwise below it.
+    virtual void probabilities(const Params& params, std::span<const Vec> x, bool upper,
+                               Vec* out) const {
+        Tails both[math::block];
+        tails(params, x, both);
+        for (std::size_t i = 0; i < x.size(); ++i)
+            out[i] = upper ? both[i].log_sf : both[i].log_cdf;
+        math::exp_each({out, x.size()});
     }
     virtual Support support(const Params&) const = 0;
     // False only if, in every lane, both values lie in the support.

@@ -11,12 +11,36 @@ class Glo : public BentFamily {
 
     Vec lower_growth(const Shape&) const override { return 1.0; }
 
-    Tails reduced_tails(const Shape&, Vec y) const override {
-        return {-math::log1pexp(-y), -math::log1pexp(y)};
+    void reduced_tails(const Shape&, std::span<const Vec> y, Tails* out) const override {
+        Vec logs[math::block];
+        to_odds(y, logs);
+        math::log1p_each({logs, y.size()});
+        for (std::size_t i = 0; i < y.size(); ++i)
+            out[i] = {only(y[i] < Vec(0.0), y[i]) - logs[i],
+                      -only(y[i] > Vec(0.0), y[i]) - logs[i]};
     }
 
-    void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {
-        for (Vec& y : values) y = (shape.k * y - abs(y)) - 2.0 * math::log1p(math::exp(-abs(y)));
+    void reduced_probabilities(const Shape&, std::span<Vec> y, bool upper) const override {
+        Vec odds[math::block];
+        to_odds(y, odds);
+        for (std::size_t i = 0; i < y.size(); ++i)
+            y[i] = where((y[i] > Vec(0.0)) ^ Mask(upper), 1.0, odds[i]) / (1.0 + odds[i]);
+    }
+
+    void bent_log_densities(const Shape& shape, std::span<Vec> y) const override {
+        Vec logs[math::block];
+        to_odds(y, logs);
+        for (Vec& odds : std::span(logs, y.size())) odds += 1.0;
+        math::log_each({logs, y.size()});
+        for (std::size_t i = 0; i < y.size(); ++i)
+            y[i] = (shape.k * y[i] - abs(y[i])) - 2.0 * logs[i];
+    }
+
+  private:
+    // The smaller tail over the larger.
+    static void to_odds(std::span<const Vec> y, Vec* out) {
+        for (std::size_t i = 0; i < y.size(); ++i) out[i] = -abs(y[i]);
+        math::exp_each({out, y.size()});
     }
 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "families/bent.hpp"
-#include "support/special.hpp"
+#include "families/normal.hpp"
 
 namespace lmomkit {
 
@@ -11,8 +11,12 @@ class Gno : public BentFamily {
     explicit Gno(int shapes = 1, bool anchored = false)
         : BentFamily({.variate = Variate::normal, .shapes = shapes, .anchored = anchored}) {}
 
-    Tails reduced_tails(const Shape&, Vec y) const override {
-        return {per_lane(y, special::normal_log_cdf), per_lane(-y, special::normal_log_cdf)};
+    void reduced_tails(const Shape&, std::span<const Vec> y, Tails* out) const override {
+        for (const Vec z : y) *out++ = normal::tail(z).tails();
+    }
+
+    void reduced_probabilities(const Shape&, std::span<Vec> y, bool upper) const override {
+        normal::to_probabilities(y, upper);
     }
 
     void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {

@@ -1,7 +1,7 @@
 // Generalised Pareto: y is exponential.
 #pragma once
 
-#include "families/bent.hpp"
+#include "families/gev.hpp"
 
 namespace lmomkit {
 
@@ -12,7 +12,17 @@ class Gpa : public BentFamily {
 
     Vec lowest_reduced(const Shape&) const override { return 0.0; }
 
-    Tails reduced_tails(const Shape&, Vec y) const override { return {math::log1mexp(-y), -y}; }
+    void reduced_tails(const Shape&, std::span<const Vec> y, Tails* out) const override {
+        Vec log_cdf[math::block];
+        for (std::size_t i = 0; i < y.size(); ++i) log_cdf[i] = -y[i];
+        math::log1mexp_each({log_cdf, y.size()});
+        for (std::size_t i = 0; i < y.size(); ++i) out[i] = {log_cdf[i], -y[i]};
+    }
+
+    void reduced_probabilities(const Shape&, std::span<Vec> y, bool upper) const override {
+        for (Vec& value : y) value = -value;
+        from_log_tail(y, !upper);
+    }
 
     void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {
         for (Vec& y : values) y = (shape.k - 1.0) * y;
@@ -20,6 +30,25 @@ class Gpa : public BentFamily {
 };
 
 using Exponential = FixedShape<Gpa, 0>;
-using Uniform = FixedShape<Gpa, 1>;
+
+// Its logarithm and its exponential would only undo each other.
+class Uniform : public FixedShape<Gpa, 1> {
+  public:
+    void log_densities(const Params& params, std::span<const Vec> x, Vec* out) const override {
+        const Vec inside = -math::log(params[1]);
+        for (const Vec value : x) {
+            const Vec height = value - params[0];
+            *out++ = where((height < Vec(0.0)) | (height > params[1]), -infinity, inside);
+        }
+    }
+
+    void probabilities(const Params& params, std::span<const Vec> x, bool upper,
+                       Vec* out) const override {
+        for (const Vec value : x) {
+            const Vec z = clip((value - params[0]) / params[1], Vec(0.0), Vec(1.0));
+            *out++ = upper ? 1.0 - z : z;
+        }
+    }
+};
 
 }  // namespace lmomkit

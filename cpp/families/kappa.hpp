@@ -16,12 +16,19 @@ class Kappa : public BentFamily {
     }
 
     // |1 - F^h| is taken in logarithms, because F^h may overflow or round to 1.
-    Vec reduced(const Shape& shape, const Point& at) const override {
-        const Vec log_power = shape.h * at.log_cdf;
-        const Mask bent = abs(log_power) > Vec(1e-17);
-        const Vec log_gap =
-            max(log_power, Vec(0.0)) + math::log1mexp(where(bent, -abs(log_power), -1.0));
-        return where(bent, shape.log_h - log_gap, at.variate);
+    void reduced_of_each(const Shape& shape, std::span<const Point> points,
+                         Vec* out) const override {
+        const auto is_bent = [](Vec log_power) { return abs(log_power) > Vec(1e-17); };
+        for (std::size_t i = 0; i < points.size(); ++i) {
+            const Vec log_power = shape.h * points[i].log_cdf;
+            out[i] = where(is_bent(log_power), -abs(log_power), -1.0);
+        }
+        math::log1mexp_each({out, points.size()});
+        for (std::size_t i = 0; i < points.size(); ++i) {
+            const Vec log_power = shape.h * points[i].log_cdf;
+            const Vec log_gap = max(log_power, Vec(0.0)) + out[i];
+            out[i] = where(is_bent(log_power), shape.log_h - log_gap, points[i].variate);
+        }
     }
 
     Vec lowest_reduced(const Shape& shape) const override {
@@ -31,14 +38,23 @@ class Kappa : public BentFamily {
         return where(shape.h < Vec(0.0), -shape.h, 0.0);
     }
 
-    Tails reduced_tails(const Shape& shape, Vec y) const override {
-        return with_exponential_tail(y, log_cdf(shape, y));
+    void reduced_tails(const Shape& shape, std::span<const Vec> y, Tails* out) const override {
+        Vec logs[math::block];
+        to_log_cdfs(shape, y, logs);
+        with_exponential_tail(y, logs, out);
     }
 
-    void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {
+    void reduced_probabilities(const Shape& shape, std::span<Vec> y, bool upper) const override {
+        to_log_cdfs(shape, y, y.data());
+        from_log_tail(y, upper);
+    }
+
+    void bent_log_densities(const Shape& shape, std::span<Vec> y) const override {
         const Mask pareto = shape.h == Vec(1.0);  // finite at the lower bound, where log F is not
-        for (Vec& y : values)
-            y = (shape.k - 1.0) * y + where(pareto, 0.0, (1.0 - shape.h) * log_cdf(shape, y));
+        Vec logs[math::block];
+        to_log_cdfs(shape, y, logs);
+        for (std::size_t i = 0; i < y.size(); ++i)
+            y[i] = (shape.k - 1.0) * y[i] + where(pareto, 0.0, (1.0 - shape.h) * logs[i]);
     }
 
   protected:
@@ -46,13 +62,27 @@ class Kappa : public BentFamily {
 
   private:
     // log(1 - h e^-y) / h.
-    static Vec log_cdf(const Shape& shape, Vec y) {
-        const Vec exponent = shape.log_h - y;
-        const Mask bent = exponent > Vec(-40.0), positive = shape.h > Vec(0.0);
-        const Vec log_power =
-            where(positive, math::log1mexp(where(bent & positive, exponent, -1.0)),
-                  math::log1pexp(where(bent, exponent, 0.0)));
-        return where(bent, log_power / shape.h, -math::exp(-y));
+    static void to_log_cdfs(const Shape& shape, std::span<const Vec> y, Vec* out) {
+        const Mask positive = shape.h > Vec(0.0);
+        Vec if_positive[math::block], if_negative[math::block];
+        for (std::size_t i = 0; i < y.size(); ++i) {
+            const Vec exponent = shape.log_h - y[i];
+            const Mask bent = exponent > Vec(-40.0);
+            if_positive[i] = where(bent & positive, exponent, -1.0);
+            if_negative[i] = only(bent, -abs(exponent));
+        }
+        if (any(positive)) math::log1mexp_each({if_positive, y.size()});
+        if (!all(positive)) {
+            math::exp_each({if_negative, y.size()});
+            math::log1p_each({if_negative, y.size()});
+        }
+        for (std::size_t i = 0; i < y.size(); ++i) {
+            const Vec exponent = shape.log_h - y[i];
+            const Mask bent = exponent > Vec(-40.0);
+            const Vec log_cdf =
+                where(positive, if_positive[i], max(exponent, Vec(0.0)) + if_negative[i]) / shape.h;
+            out[i] = all(bent) ? log_cdf : where(bent, log_cdf, -math::exp(-y[i]));
+        }
     }
 };
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "families/bent.hpp"
+#include "families/log_gamma.hpp"
 #include "numerics/table.hpp"
-#include "support/special.hpp"
 
 namespace lmomkit {
 
@@ -21,63 +21,63 @@ class Pearson : public BentFamily {
     Vec k_of(Vec skew) const override { return -0.5 * skew; }
     Vec first_shape_of(Vec k) const override { return 0.0 - 2.0 * k; }
 
-    Vec reduced(const Shape& shape, const Point& at) const override {
-        const Vec sign = where(shape.k > Vec(0.0), -1.0, 1.0);
-        const Vec s = abs(shape.k), z = sign * at.variate;
-        Quantiles::Values y;
-        const Mask served = table_.look_up(z + z_limit, s * cells_per_k, Mask(true), y);
-        if (!all(served)) y[0] = where(served, y[0], exact(where(served, 0.0, s), z));
-        return where(s == Vec(0.0), at.variate, sign * y[0]);
-    }
-
-    Tails reduced_tails(const Shape& shape, Vec y) const override {
-        const Lanes k = unpack(shape.k), w = unpack(y);
-        Lanes lower, upper;
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            if (k[lane] > 0)
-                std::tie(upper[lane], lower[lane]) = special::log_gamma::tails(k[lane], -w[lane]);
-            else
-                std::tie(lower[lane], upper[lane]) = special::log_gamma::tails(-k[lane], w[lane]);
+    void reduced_of_each(const Shape& shape, std::span<const Point> points,
+                         Vec* out) const override {
+        const Vec sign = sign_of(shape), s = abs(shape.k);
+        Quantiles::Section<columns> section(table_, s * cells_per_k);
+        const Mask straight = s == Vec(0.0);
+        for (const Point& at : points) {
+            const Vec z = sign * at.variate;
+            Vec w = section(z + z_limit);
+            if (const Mask left = isnan(w) & ~isnan(z + s); any(left)) [[unlikely]]
+                w = where(left, LogGamma(only(left, s)).from_normal(z), w);
+            *out++ = where(straight, at.variate, sign * w);
         }
-        return {pack(lower), pack(upper)};
     }
 
-    // -a (e^t - 1 - t) - t + constant, with t = -k y. The bracket cancels near t = 0.
+    void reduced_tails(const Shape& shape, std::span<const Vec> y, Tails* out) const override {
+        OneTail found[math::block];
+        for (const OneTail& tail : one_tail_of_each(shape, y, found)) *out++ = tail.tails();
+    }
+
+    void reduced_probabilities(const Shape& shape, std::span<Vec> y, bool upper) const override {
+        OneTail found[math::block];
+        for (Vec* out = y.data(); const OneTail& tail : one_tail_of_each(shape, y, found))
+            *out++ = tail.probability(Mask(upper));
+    }
+
     void bent_log_densities(const Shape& shape, std::span<Vec> values) const override {
-        static constexpr double series[] = {
-            1. / 2,     1. / 6,      1. / 24,      1. / 120,      1. / 720,       1. / 5040,
-            1. / 40320, 1. / 362880, 1. / 3628800, 1. / 39916800, 1. / 479001600, 1. / 6227020800};
-        const Vec constant =
-            log_root_two_pi + per_lane(abs(shape.k), special::log_gamma::stirling_error);
-        const Vec a = 1.0 / (shape.k * shape.k);
-        for (Vec& y : values) {
-            const Vec t = -shape.k * y;
-            y = where(abs(t) < Vec(0.25), -y * y * math::polynomial(t, series) - t,
-                      (a - 1.0) * t - a * math::expm1(t)) -
-                constant;
-        }
+        const Vec sign = sign_of(shape);
+        for (Vec& y : values) y *= sign;
+        LogGamma(abs(shape.k)).to_log_densities_of_gamma(values);
     }
 
     MeanAndStd mean_and_std(const Params& params) const override { return {params[0], params[1]}; }
 
   private:
     using Quantiles = Table<16, 12, 1>;
-    static constexpr double z_limit = 12, cells_per_k = 8;
+    static constexpr std::size_t columns = 24;
+    static constexpr double z_limit = columns / 2, cells_per_k = 8;
 
-    static Vec exact(Vec s, Vec z) {
-        const Lanes ss = unpack(s), zs = unpack(z);
-        Lanes y;
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            const bool repeated = lane > 0 && ss[lane] == ss[lane - 1] && zs[lane] == zs[lane - 1];
-            y[lane] = repeated ? y[lane - 1] : special::log_gamma::from_normal(ss[lane], zs[lane]);
-        }
-        return pack(y);
+    // y is this times the w of `LogGamma`.
+    static Vec sign_of(const Shape& shape) { return where(shape.k > Vec(0.0), -1.0, 1.0); }
+
+    static std::span<OneTail> one_tail_of_each(const Shape& shape, std::span<const Vec> y,
+                                               OneTail* out) {
+        const Vec sign = sign_of(shape);
+        Vec w[math::block];
+        for (std::size_t i = 0; i < y.size(); ++i) w[i] = sign * y[i];
+        LogGamma(abs(shape.k)).tails({w, y.size()}, out);
+        const std::span found(out, y.size());
+        for (OneTail& tail : found) tail.upper = tail.upper ^ (sign < Vec(0.0));
+        return found;
     }
 
-    // y against the normal variate and |k|, for skews up to 16. Never destroyed, like the cache.
-    static inline const Quantiles& table_ = *new Quantiles(
-        24, 64, 5e-14, {1.0},
-        [](Vec x, Vec row) { return Quantiles::Values{exact(row / cells_per_k, x - z_limit)}; });
+    // w against the normal variate and |k|, for skews up to 16. Never destroyed, like the cache.
+    static inline const Quantiles& table_ =
+        *new Quantiles(columns, 64, 5e-14, {1.0}, [](Vec x, Vec row) {
+            return Quantiles::Values{LogGamma(row / cells_per_k).from_normal(x - z_limit)};
+        });
 };
 
 class Gamma : public Pearson {
@@ -99,19 +99,26 @@ class LogPearson : public Pearson {
 
     void quantiles(const Params& params, std::span<const Point> points, Vec* out) const override {
         Pearson::quantiles(params, points, out);
-        for (Vec& value : std::span(out, points.size())) value = power_of_ten(value);
+        for (Vec& value : std::span(out, points.size())) value *= ln10;
+        math::exp_each({out, points.size()});
     }
 
     void log_densities(const Params& params, std::span<const Vec> x, Vec* out) const override {
-        std::vector<Vec> logs(x.size());
-        std::ranges::transform(x, logs.begin(), common_log);
-        Pearson::log_densities(params, logs, out);
+        Vec logs[math::block];
+        Pearson::log_densities(params, common_logs(x, logs), out);
         for (std::size_t i = 0; i < x.size(); ++i)
             out[i] = where(isinf(logs[i]), -infinity, out[i] - logs[i] * ln10 - std::log(ln10));
     }
 
-    Tails tails(const Params& params, Vec x) const override {
-        return Pearson::tails(params, common_log(x));
+    void tails(const Params& params, std::span<const Vec> x, Tails* out) const override {
+        Vec logs[math::block];
+        Pearson::tails(params, common_logs(x, logs), out);
+    }
+
+    void probabilities(const Params& params, std::span<const Vec> x, bool upper,
+                       Vec* out) const override {
+        Vec logs[math::block];
+        Pearson::probabilities(params, common_logs(x, logs), upper, out);
     }
 
     Support support(const Params& params) const override {
@@ -139,7 +146,13 @@ class LogPearson : public Pearson {
     static constexpr double ln10 = std::numbers::ln10;
 
     static Vec power_of_ten(Vec x) { return math::exp(x * ln10); }
-    static Vec common_log(Vec x) { return math::log(where(x < Vec(0.0), 0.0, x)) / ln10; }
+    static std::span<Vec> common_logs(std::span<const Vec> x, Vec* out) {
+        const std::span logs(out, x.size());
+        for (std::size_t i = 0; i < x.size(); ++i) logs[i] = only(~(x[i] < Vec(0.0)), x[i]);
+        math::log_each(logs);
+        for (Vec& value : logs) value /= ln10;
+        return logs;
+    }
 };
 
 }  // namespace lmomkit

@@ -1,28 +1,24 @@
-// Probabilities, carried as the logarithms of both tails so that neither loses accuracy.
+// The standard variates from which the families are bent.
 #pragma once
 
-#include "simd/math.hpp"
+#include "families/tails.hpp"
 
 namespace lmomkit {
 
-struct Tails {
-    Vec log_cdf, log_sf;
-
-    static Tails below(Vec p) { return {math::log(p), math::log1p(-p)}; }
-    static Tails above(Vec p) { return below(p).mirrored(); }
-    Tails mirrored() const { return {log_sf, log_cdf}; }
-};
-
-// The standard variates from which the families are bent.
 enum class Variate { gumbel, gumbel_of_minima, logistic, exponential, normal };
 
-// A probability with the part of a quantile that no parameter affects already worked out.
+// A probability with the part of a quantile that no parameter affects already worked out. Only a
+// family of the Gumbel variate may read its `log_cdf`.
 struct Point {
     Vec log_cdf, variate;
 };
 
-Point point_at(Variate variate, const Tails& tails);
+Point point_at(Variate, const Tails&);
 
-Vec normal_quantile(const Tails& tails);
+// The points of at most a block of probabilities: of exceedance if `upper`.
+void points_at(Variate, std::span<const Vec> p, bool upper, Point* out);
+
+// Fills in the variate of points that have their `log_cdf`.
+void complete_points(Variate, std::span<Point>);
 
 }  // namespace lmomkit

@@ -29,8 +29,10 @@ class Wakeby : public Family {
         }
     }
 
-    Tails tails(const Params& params, Vec x) const override {
-        return pareto_.reduced_tails({0.0}, reduced(params, x));
+    void tails(const Params& params, std::span<const Vec> x, Tails* out) const override {
+        Vec y[math::block];
+        for (std::size_t i = 0; i < x.size(); ++i) y[i] = reduced(params, x[i]);
+        pareto_.reduced_tails({0.0}, {y, x.size()}, out);
     }
 
     Support support(const Params& params) const override {

@@ -52,11 +52,12 @@ std::span<const Sample> Estimator::logarithms(std::span<const Sample> samples) {
         const Sample& sample = samples[i];
         std::vector<Vec>& logs = log_rows_[i];
         logs.resize(sample.longest + 1);
-        for (std::size_t row = 0; row < sample.longest; ++row) {
-            const Vec x =
+        const std::span used(logs.data(), sample.longest);
+        for (std::size_t row = 0; row < sample.longest; ++row)
+            used[row] =
                 where(sample.has(row) & (sample.rows[row] > Vec(0.0)), sample.rows[row], 1.0);
-            logs[row] = math::log(x) / std::numbers::ln10;
-        }
+        math::log_each(used);
+        for (Vec& value : used) value /= std::numbers::ln10;
         (logarithms_[i] = sample).point_at(logs.data());
     }
     return logarithms_;

@@ -2,6 +2,7 @@
 
 #include "families/family.hpp"
 #include "moments/sample.hpp"
+#include "support/parallel.hpp"
 
 namespace lmomkit {
 
@@ -19,9 +20,12 @@ class Positions {
         if (all(sample.n == n_)) return points_;
         n_ = sample.n;
         points_.resize(sample.longest);
-        for (std::size_t row = 0; row < sample.longest; ++row)
-            points_[row] =
-                family_.point(Tails::below(where(sample.has(row), probability(n_, row), 0.5)));
+        in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
+            Vec p[math::block];
+            for (std::size_t i = 0; i < size; ++i)
+                p[i] = where(sample.has(first + i), probability(n_, first + i), 0.5);
+            points_at(family_.traits.variate, {p, size}, false, &points_[first]);
+        });
         return points_;
     }
 

@@ -78,6 +78,62 @@ class Table {
         std::array<Row, lanes> rows_;
     };
 
+    // The same for a function with one value, where x may come in any order. It sums over y once
+    // for each cell, and only once for all the lanes if they have the same y.
+    template <std::size_t Columns>
+    class Section {
+        static_assert(Width == 1 && Columns <= 32);
+
+      public:
+        Section(const Table& table, Vec y)
+            : table_(table), y_(y), shared_(all(y == Vec(y.first()))) {}
+
+        // NaN where the table does not serve.
+        [[gnu::always_inline]] Vec operator()(Vec x) {
+            if (!all(table_.covers(x, y_))) [[unlikely]]
+                return elsewhere(x);
+            const Vec column = floor(x), u = fms(x - column, Vec(2.0), Vec(1.0));
+            std::int32_t columns[lanes];
+            store_some(column, columns, lanes);
+            const Lanes fourths = unpack((u * u) * (u * u));
+            FourPerLane sums;
+#pragma GCC unroll 8
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                const std::size_t own = shared_ ? 0 : lane;
+                if (!(known_[own] >> columns[lane] & 1) && !enter(own, columns[lane])) [[unlikely]]
+                    return elsewhere(x);
+                sum_groups(rows_[own][columns[lane]], fourths[lane], sums.values[lane]);
+            }
+            const auto c = sums.columns();
+            return c[0] + u * (c[1] + u * (c[2] + u * c[3]));
+        }
+
+      private:
+        // False if the cell is halved, or not yet built.
+        [[gnu::noinline]] bool enter(std::size_t lane, std::int32_t column) {
+            const double y = unpack(y_)[lane];
+            const std::int32_t row = std::int32_t(y);
+            const Patch* patch =
+                table_.whole_[row * table_.columns_ + column].load(std::memory_order_acquire);
+            if (!patch) return false;
+            rows_[lane][column] = sum_along_y(*patch, (y - row) * 2 - 1);
+            known_[lane] |= 1u << column;
+            return true;
+        }
+
+        [[gnu::noinline]] Vec elsewhere(Vec x) const {
+            Values found;
+            table_.look_up(x, y_, Mask(true), found);
+            return found[0];
+        }
+
+        const Table& table_;
+        Vec y_;
+        bool shared_;
+        std::array<std::uint32_t, lanes> known_{};  // a bit for each column
+        Row rows_[lanes][Columns];
+    };
+
     // A generous estimate of the size when every cell is in use.
     std::size_t bytes() const { return 2 * cells_.size() * sizeof(Patch); }
 
@@ -185,17 +241,20 @@ class Table {
         return row;
     }
 
-    [[gnu::always_inline]] static void sum_along_x(const Row& row, double u, double* out) {
+    // Groups of four numbers are four values of one power, or four powers of one value.
+    [[gnu::always_inline]] static void sum_groups(const Row& row, double factor, double* out) {
         constexpr std::size_t step = ShortVec::size;
-        // Groups of four numbers are four values of one power, or four powers of one value.
-        const ShortVec factor(Width == 4 ? u : (u * u) * (u * u));
         for (std::size_t part = 0; part < 4 / step; ++part) {
             ShortVec sum = row[(row_size - 4) / step + part];
 #pragma GCC unroll 32
             for (std::size_t group = row_size / 4 - 1; group > 0; --group)
-                sum = fma(sum, factor, row[(group - 1) * 4 / step + part]);
+                sum = fma(sum, ShortVec(factor), row[(group - 1) * 4 / step + part]);
             sum.store_aligned(out + part * step);
         }
+    }
+
+    [[gnu::always_inline]] static void sum_along_x(const Row& row, double u, double* out) {
+        sum_groups(row, Width == 4 ? u : (u * u) * (u * u), out);
         if constexpr (Width == 1) out[0] += u * (out[1] + u * (out[2] + u * out[3]));
     }
 

@@ -1,10 +1,11 @@
 #include "select/distance.hpp"
 
+#include "support/parallel.hpp"
+
 namespace lmomkit {
 namespace {
 
 constexpr double largest_k = 2, cells_per_k = 8;
-constexpr std::size_t block = 64;
 
 }  // namespace
 
@@ -63,31 +64,32 @@ Vec Distance::operator()(const Params& params) const {
 // infinite, and add nothing.
 Vec Distance::divergence(const Params& params) const {
     const std::span<const Vec> x = reference_.quantiles;
-    Vec sum(0.0), count(0.0), log_q[block];
-    for (std::size_t first = 0; first < x.size(); first += block) {
-        const std::size_t size = std::min(block, x.size() - first);
-        family_.log_densities(params, x.subspan(first, size), log_q);
+    Vec sum(0.0), log_ratios[math::block], excesses[math::block];
+    Mask all_outside(true);
+    in_pieces(x.size(), math::block, [&](std::size_t first, std::size_t size) {
+        family_.log_densities(params, x.subspan(first, size), log_ratios);
         for (std::size_t i = 0; i < size; ++i) {
-            const Mask outside = log_q[i] < Vec(-745.0) + reference_.log_densities[first + i];
-            const Vec log_ratio =
-                where(outside, 0.0, log_q[i] - reference_.log_densities[first + i]);
-            sum = fma(math::expm1(log_ratio), log_ratio, sum);
-            count += count_of(!outside);
+            const Vec log_p = reference_.log_densities[first + i];
+            const Mask outside = log_ratios[i] < log_p - 745.0;
+            all_outside = all_outside & outside;
+            log_ratios[i] = only(~outside, log_ratios[i] - log_p);
+            excesses[i] = max(log_ratios[i], Vec(-40.0));  // where q / p - 1 is -1 already
         }
-    }
-    return where(count > Vec(0.0), sum / double(x.size()), infinity);
+        math::expm1_each({excesses, size});
+        for (std::size_t i = 0; i < size; ++i) sum = fma(excesses[i], log_ratios[i], sum);
+    });
+    return where(all_outside, infinity, sum / double(x.size()));
 }
 
 Vec Distance::squared_error(const Params& params) const {
-    Vec sum(0.0), q[block];
-    for (std::size_t first = 0; first < points_.size(); first += block) {
-        const std::size_t size = std::min(block, points_.size() - first);
+    Vec sum(0.0), q[math::block];
+    in_pieces(points_.size(), math::block, [&](std::size_t first, std::size_t size) {
         family_.quantiles(params, std::span(points_).subspan(first, size), q);
         for (std::size_t i = 0; i < size; ++i) {
             const Vec error = q[i] - reference_.quantiles[first + i];
             sum = fma(error, error, sum);
         }
-    }
+    });
     return sum / double(points_.size());
 }
 

@@ -3,6 +3,24 @@
 #include "support/parallel.hpp"
 
 namespace lmomkit {
+namespace {
+
+// How many of each lane's values lie below `edge`; NaN if one is within `margin` of it.
+Vec count_below(const Sample& sample, Vec edge, Vec margin) {
+    // The rows rise in every lane, so bisection finds those that lie wholly below.
+    const Vec low = edge - margin, high = edge + margin;
+    const Vec *end = sample.rows + sample.longest,
+              *row = std::partition_point(sample.rows, end, [&](Vec x) { return none(x >= low); });
+    Vec count(double(row - sample.rows));
+    Mask near = ~is_finite(margin);
+    for (; row < end && any(*row <= high); ++row) {
+        count += count_of(*row < low);
+        near = near | ((*row >= low) & (*row <= high));
+    }
+    return where(near, not_a_number, count);
+}
+
+}  // namespace
 
 Vec Goodness::operator()(const Sample& sample, const Params& params) {
     values_.resize(sample.longest);
@@ -23,8 +41,14 @@ Vec Goodness::operator()(const Sample& sample, const Params& params) {
         case Statistic::bic:
             score = penalty(sample.n) - 2.0 * log_likelihood(sample, params);
             break;
+        case Statistic::chi_square:
+            score = chi_square(sample, params);
+            break;
+        case Statistic::kolmogorov_smirnov:
+            score = kolmogorov_smirnov(sample, params);
+            break;
         default:
-            score = from_probabilities(sample, params);
+            score = anderson_darling(sample, params);
     }
     Mask valid = is_finite(sample.smallest()) & is_finite(sample.largest());
     for (std::size_t j = 0; j < family_.parameter_count(); ++j)
@@ -32,8 +56,14 @@ Vec Goodness::operator()(const Sample& sample, const Params& params) {
     return where(valid, score, not_a_number);
 }
 
+void Goodness::find_quantiles(const Params& params, std::span<const Point> points) {
+    in_pieces(points.size(), 4096, [&](std::size_t first, std::size_t size) {
+        family_.quantiles(params, points.subspan(first, size), &values_[first]);
+    });
+}
+
 Vec Goodness::relative_error(const Sample& sample, const Params& params) {
-    family_.quantiles(params, positions_.of(sample), values_.data());
+    find_quantiles(params, positions_.of(sample));
     Vec sum(0.0), count(0.0);
     for (std::size_t row = 0; row < sample.longest; ++row) {
         const Vec f = positions_.probability(sample.n, row);
@@ -46,7 +76,7 @@ Vec Goodness::relative_error(const Sample& sample, const Params& params) {
 }
 
 Vec Goodness::correlation(const Sample& sample, const Params& params) {
-    family_.quantiles(params, positions_.of(sample), values_.data());
+    find_quantiles(params, positions_.of(sample));
     // Both are measured from their first value in units of the data's range, against overflow.
     const Vec inverse = 1.0 / (sample.largest() - sample.smallest());
     const auto pair_at = [&](std::size_t row) {
@@ -68,47 +98,108 @@ Vec Goodness::correlation(const Sample& sample, const Params& params) {
     return xq / sqrt(xx * qq);
 }
 
-Vec Goodness::from_probabilities(const Sample& sample, const Params& params) {
-    const Vec n = sample.n;
+// Calls visit(row, the tails there) for each row.
+template <class Visit>
+void Goodness::for_each_tail(const Sample& sample, const Params& params, Visit visit) {
+    Tails found[math::block];
+    in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
+        family_.tails(params, present(sample, first, size), found);
+        for (std::size_t i = 0; i < size; ++i) visit(first + i, found[i]);
+    });
+}
+
+// The same with the cdf.
+template <class Visit>
+void Goodness::for_each_cdf(const Sample& sample, const Params& params, Visit visit) {
+    Vec found[math::block];
+    in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
+        family_.probabilities(params, present(sample, first, size), false, found);
+        for (std::size_t i = 0; i < size; ++i) visit(first + i, found[i]);
+    });
+}
+
+// Some rows, with a lane's first value past its end: an infinity would take the slow way.
+std::span<const Vec> Goodness::present(const Sample& sample, std::size_t first, std::size_t size) {
+    if (sample.even) return {sample.rows + first, size};
+    for (std::size_t i = 0; i < size; ++i)
+        values_[i] = where(sample.has(first + i), sample.rows[first + i], sample.rows[0]);
+    return {values_.data(), size};
+}
+
+Vec Goodness::anderson_darling(const Sample& sample, const Params& params) {
+    Vec total(0.0);
+    for_each_tail(sample, params, [&](std::size_t row, const Tails& tails) {
+        const double rank = double(2 * row + 1);
+        total -=
+            only(sample.has(row), rank * tails.log_cdf + (2.0 * sample.n - rank) * tails.log_sf);
+    });
+    return total / sample.n - sample.n;
+}
+
+Vec Goodness::kolmogorov_smirnov(const Sample& sample, const Params& params) {
+    Vec most(0.0), zero_unless_nan(0.0);
+    for_each_cdf(sample, params, [&](std::size_t row, Vec cdf) {
+        most = max(most, only(sample.has(row), abs(cdf * sample.n - (double(row) + 0.5)) + 0.5));
+        zero_unless_nan += cdf - cdf;
+    });
+    return most / sample.n + zero_unless_nan;
+}
+
+Vec Goodness::chi_square(const Sample& sample, const Params& params) {
+    if (!all(sample.n == classified_n_)) set_classes(sample);
+    Vec squares = squared_counts_by_edges(sample, params);
+    if (const Mask unsure = isnan(squares) & ~isnan(params[0]); any(unsure))
+        squares = where(unsure, squared_counts_by_cdf(sample, params), squares);
+    return classes_ * squares / sample.n - sample.n;
+}
+
+void Goodness::set_classes(const Sample& sample) {
+    classified_n_ = sample.n;
     // Five values to a class, and at most 2 n^0.4 classes (Moore, 1986).
-    const Vec classes = spec_.classes ? Vec(spec_.classes) : per_lane(n, [](double size) {
+    classes_ = spec_.classes ? Vec(spec_.classes) : per_lane(sample.n, [](double size) {
         return std::max(2.0, std::min(std::floor(size / 5), std::ceil(2 * std::pow(size, 0.4))));
     });
-    constexpr std::size_t block = 128;
-    Tails found[block];
-    Vec total(0.0), current_class(-1.0), run(0.0);
-    for (std::size_t row = 0; row < sample.longest; ++row) {
-        if (row % 4096 == 4095) check_interrupt();
-        if (row % block == 0) {
-            const std::size_t size = std::min(block, sample.longest - row);
-            for (std::size_t j = 0; j < size; ++j)
-                values_[j] = where(sample.has(row + j), sample.rows[row + j], sample.rows[0]);
-            family_.tails_of_each(params, {values_.data(), size}, found);
-        }
-        const Tails& tails = found[row % block];
-        const double i = double(row);
-        Vec next;
-        if (spec_.statistic == Statistic::anderson_darling) {
-            next = total - ((2 * i + 1) * tails.log_cdf + (2.0 * n - (2 * i + 1)) * tails.log_sf);
-        } else if (spec_.statistic == Statistic::kolmogorov_smirnov) {
-            next = max(total, abs(math::exp(tails.log_cdf) * n - (i + 0.5)) + 0.5);
-        } else {  // the sum of squared counts, as each run of one class lengthens
-            const Vec its_class = min(floor(math::exp(tails.log_cdf) * classes), classes - 1.0);
-            run = where(its_class == current_class, run + 1.0, 0.0);
-            current_class = its_class;
-            next = total + 2.0 * run + 1.0;
-        }
-        total = where(sample.has(row), next, total);
+    const std::size_t edges = std::size_t(reduce_max(classes_)) - 1;
+    edges_.resize(edges < sample.longest ? edges : 0);
+    for (std::size_t j = 0; j < edges_.size(); ++j) {
+        const Vec p = min(Vec(double(j + 1)), classes_ - 1.0) / classes_;
+        points_at(family_.traits.variate, {&p, 1}, false, &edges_[j]);
     }
-    if (spec_.statistic == Statistic::kolmogorov_smirnov) return total / n;
-    return (spec_.statistic == Statistic::chi_square ? classes : Vec(1.0)) * total / n - n;
+}
+
+// The sample is sorted, so a class's count is the difference of the ranks of its edges. NaN where a
+// value is too near an edge for that to say on which side it lies.
+Vec Goodness::squared_counts_by_edges(const Sample& sample, const Params& params) {
+    if (edges_.empty()) return not_a_number;
+    find_quantiles(params, edges_);
+    const Vec offset = family_.traits.logarithmic ? 0.0 : abs(params[0]) + abs(params[1]);
+    Vec squares(0.0), before(0.0);
+    for (const Vec edge : std::span(values_.data(), edges_.size())) {
+        const Vec rank = count_below(sample, edge, 1e-11 * (abs(edge) + offset));
+        squares = fma(rank - before, rank - before, squares);
+        before = rank;
+    }
+    return fma(sample.n - before, sample.n - before, squares);
+}
+
+// The sum grows by an odd number as each run of one class lengthens.
+Vec Goodness::squared_counts_by_cdf(const Sample& sample, const Params& params) {
+    Vec total(0.0), current_class(-1.0), run(0.0);
+    for_each_cdf(sample, params, [&](std::size_t row, Vec cdf) {
+        const Vec its_class = min(floor(cdf * classes_), classes_ - 1.0);
+        run = where(its_class == current_class, run + 1.0, 0.0);
+        current_class = its_class;
+        total += only(sample.has(row), 2.0 * run + 1.0);
+    });
+    return total;
 }
 
 Vec Goodness::log_likelihood(const Sample& sample, const Params& params) {
-    family_.log_densities(params, {sample.rows, sample.longest}, values_.data());
-    Vec sum(0.0);
-    for (std::size_t row = 0; row < sample.longest; ++row)
-        sum += where(sample.has(row), values_[row], 0.0);
+    Vec sum(0.0), found[math::block];
+    in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
+        family_.log_densities(params, present(sample, first, size), found);
+        for (std::size_t i = 0; i < size; ++i) sum += only(sample.has(first + i), found[i]);
+    });
     return sum;
 }
 

@@ -17,14 +17,32 @@ class Goodness {
   private:
     Vec relative_error(const Sample&, const Params&);
     Vec correlation(const Sample&, const Params&);
-    Vec from_probabilities(const Sample&, const Params&);
+    Vec anderson_darling(const Sample&, const Params&);
+    Vec kolmogorov_smirnov(const Sample&, const Params&);
+    Vec chi_square(const Sample&, const Params&);
     Vec log_likelihood(const Sample&, const Params&);
     Vec penalty(Vec n) const;
+
+    void set_classes(const Sample&);
+    Vec squared_counts_by_edges(const Sample&, const Params&);
+    Vec squared_counts_by_cdf(const Sample&, const Params&);
+
+    void find_quantiles(const Params&, std::span<const Point>);  // into `values_`
+    std::span<const Vec> present(const Sample&, std::size_t first, std::size_t size);
+    template <class Visit>
+    void for_each_tail(const Sample&, const Params&, Visit);
+    template <class Visit>
+    void for_each_cdf(const Sample&, const Params&, Visit);
 
     const Family& family_;
     ScoreSpec spec_;
     Positions positions_;
     std::vector<Vec> values_;
+
+    // Chi-square's classes for samples of these lengths. There are no edges if they would outnumber
+    // the values.
+    Vec classified_n_{-1.0}, classes_{0.0};
+    std::vector<Point> edges_;
 };
 
 }  // namespace lmomkit

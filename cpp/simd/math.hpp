@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <span>
 
 #include "simd/interleaved.hpp"
 
@@ -44,25 +45,26 @@ inline constexpr double ln2_high = 0x1.62e42fefa3800p-1;
 inline constexpr double ln2_low = 0x1.ef35793c7673p-45;
 
 // e^x = power * (1 + rest), for |x| <= 708.
+template <class V>
 struct Exponential {
-    Vec power, rest;
+    V power, rest;
 
-    [[gnu::always_inline]] explicit Exponential(Vec x) {
+    [[gnu::always_inline]] explicit Exponential(const V& x) {
         // Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= log(2) / 2.
         static constexpr double series[] = {0.5000000000000001,     0.16666666666666669,
                                             0.04166666666662413,    0.008333333333330062,
                                             0.0013888888917213717,  0.00019841269863053618,
                                             2.4801521295954376e-05, 2.7557268459997064e-06,
                                             2.7620088445409746e-07, 2.510038549551032e-08};
-        const Vec shifted = fma(x, Vec(std::numbers::log2e), Vec(shifter));
-        const Vec exponent = shifted - shifter;
-        const Vec r = fma(exponent, Vec(-ln2_low), fma(exponent, Vec(-ln2_high), x));
-        power = power_of_two(shifted);
-        const Vec curve = polynomial(r, series);
+        const V shifted = fma(x, V(std::numbers::log2e), V(shifter));
+        const V exponent = shifted - shifter;
+        const V r = fma(exponent, V(-ln2_low), fma(exponent, V(-ln2_high), x));
+        const V curve = polynomial(r, series);
         rest = fma(r * r, curve, r);
+        power = each(power_of_two, shifted);
     }
-    [[gnu::always_inline]] Vec exp() const { return fma(power, rest, power); }
-    [[gnu::always_inline]] Vec expm1() const { return fma(power, rest, power - 1.0); }
+    [[gnu::always_inline]] V exp() const { return fma(power, rest, power); }
+    [[gnu::always_inline]] V expm1() const { return fma(power, rest, power - 1.0); }
 };
 
 inline bool beyond_exp(Vec x) { return any(abs(x) > Vec(708.0)); }
@@ -118,8 +120,16 @@ template <class V>
     return fma(s, fma(square, polynomial(square, series), V(2.0)), exponent * std::numbers::ln2);
 }
 
-inline bool is_ordinary(Vec x) {
-    return all((x >= Vec(std::numeric_limits<double>::min())) & (x < Vec(infinity)));
+inline Mask ordinary(Vec x) {
+    return (x >= Vec(std::numeric_limits<double>::min())) & (x < Vec(infinity));
+}
+inline bool is_ordinary(Vec x) { return all(ordinary(x)); }
+
+// For 1 + x ordinary.
+template <class V>
+[[gnu::always_inline]] inline V log1p_unchecked(const V& x) {
+    const V sum = x + 1.0;
+    return log_unchecked(sum) + (x - (sum - 1.0)) / sum;  // restores what the sum rounded away
 }
 
 inline Vec log(Vec x) {
@@ -129,26 +139,43 @@ inline Vec log(Vec x) {
 }
 
 inline Vec log1p(Vec x) {
-    const Vec sum = x + 1.0;
-    if (!is_ordinary(sum)) [[unlikely]]
+    if (!is_ordinary(x + 1.0)) [[unlikely]]
         return per_lane(x, [](double v) { return std::log1p(v); });
-    return log_unchecked(sum) + (x - (sum - 1.0)) / sum;  // restores what the sum rounded away
+    return log1p_unchecked(x);
+}
+
+inline Mask suits_log1mexp(Vec x) { return (x > Vec(-708.0)) & (x < Vec(-1e-300)); }
+
+template <class V>
+[[gnu::always_inline]] inline V log1mexp_unchecked(const V& x) {
+    const detail::Exponential e(x);
+    const V rest = V(0.0) - e.expm1();
+    const V rounded_away = each([](Vec at, Vec error) { return only(at < Vec(-0.7), error); }, x,
+                                (V(1.0) - rest) - e.exp());
+    return log_unchecked(rest) + rounded_away / rest;
 }
 
 // log(1 - e^x) for x <= 0: the logarithm of one tail from that of the other.
 inline Vec log1mexp(Vec x) {
-    if (!all((x > Vec(-708.0)) & (x < Vec(-1e-300)))) [[unlikely]]
+    if (!all(suits_log1mexp(x))) [[unlikely]]
         return per_lane(x, [](double v) {
             return v > -std::numbers::ln2 ? std::log(-std::expm1(v)) : std::log1p(-std::exp(v));
         });
-    const detail::Exponential e(x);
-    const Vec rest = -e.expm1();
-    const Vec rounded_away = where(x < Vec(-0.7), (1.0 - rest) - e.exp(), 0.0);
-    return log_unchecked(rest) + rounded_away / rest;
+    return log1mexp_unchecked(x);
 }
 
 // log(1 + e^x).
 inline Vec log1pexp(Vec x) { return where(x > Vec(0.0), x, 0.0) + log1p(exp(-abs(x))); }
+
+// The same functions of many vectors, in place. They interleave them, at about twice the speed.
+void exp_each(std::span<Vec>);
+void expm1_each(std::span<Vec>);
+void log_each(std::span<Vec>);
+void log1p_each(std::span<Vec>);
+void log1mexp_each(std::span<Vec>);
+
+// A loop that goes through several such stages takes at most this many vectors through each.
+inline constexpr std::size_t block = 64;
 
 // z = (1 - e^(-k y)) / k and its inverse, smooth through k = 0 where z = y. This is the bend that
 // turns the Gumbel into the GEV, the logistic into the GLO, and so on.
@@ -194,18 +221,11 @@ class Bend {
         for (; i < count; ++i) out[i] = fma(gain, (*this)(read(i)), offset);
     }
 
-    // Infinite at the end of the support, and NaN beyond it.
-    Vec inverse(Vec z) const {
-        if (zero_) return z;
-        const Vec power = minus_k_ * z;
-        // Near the end, 1 - k z is small beside the rounding of k z, which a fused product
-        // recovers.
-        const Mask near_end = (power < Vec(-0.5)) & (power > Vec(-1.0));
-        const Vec rounded_away = where(near_end, fms(minus_k_, z, power) / (1.0 + power), 0.0);
-        return keep_straight(z, power, (log1p(power) + log1p(rounded_away)) * factor_);
-    }
+    // Replaces each z by its y, which is infinite at the end of the support and NaN beyond it.
+    void invert(std::span<Vec> z) const;
 
   private:
+    Vec inverse(Vec z) const;
     Vec keep_straight(Vec straight, Vec power, Vec bent) const {
         if (!near_zero_) return bent;
         return where((abs(power) < Vec(1e-17)) | (abs(minus_k_) < Vec(1e-300)), straight, bent);

@@ -4,6 +4,7 @@
 
 #include <span>
 
+#include "families/normal.hpp"
 #include "families/variate.hpp"
 #include "simd/random.hpp"
 
@@ -39,8 +40,7 @@ class SortedDraws {
                 points.size(), [&](std::size_t i) { return -points[i].log_cdf; }, logarithm,
                 [&](std::size_t i, Vec y) { points[i].variate = -y; });
         } else {
-            for (Point& at : points)
-                at = point_at(variate, {at.log_cdf, math::log1mexp(at.log_cdf)});
+            complete_points(variate, points);
         }
     }
 
@@ -53,8 +53,11 @@ class SortedDraws {
 };
 
 template <class Source>
-Vec draw_normal(Source& source) {
-    return normal_quantile(Tails::below(source.uniform()));
+void draw_normals(Source& source, std::span<Vec> out) {
+    Source local = source;
+    for (Vec& u : out) u = local.uniform();
+    source = local;
+    normal::to_quantiles(out);
 }
 
 }  // namespace lmomkit

@@ -59,11 +59,9 @@ class Inverter {
     // The draw as values of the reduced variate, measured from its middle one.
     void set_law(Vec k, Vec h) {
         shape_ = family_.shape(k, h);
-        const bool own_law = family_.law_has_shape();
-        centre_ = family_.reduced(shape_, draw_[draw_.size() / 2]);
-        for (std::size_t i = 0; i < draw_.size(); ++i)
-            reduced_[i] =
-                (own_law ? family_.reduced(shape_, draw_[i]) : draw_[i].variate) - centre_;
+        family_.reduced_of_each(shape_, draw_, reduced_.data());
+        centre_ = reduced_[draw_.size() / 2];
+        for (Vec& y : reduced_) y -= centre_;
     }
 
     Matcher::Reading read(Vec k, Mask active) {

@@ -6,7 +6,6 @@
 #include "moments/kernel.hpp"
 #include "simd/sort.hpp"
 #include "simulate/draws.hpp"
-#include "support/special.hpp"
 
 namespace lmomkit::api {
 namespace {
@@ -42,16 +41,15 @@ class CorrelatedNormals {
           years_(years),
           shared_((correlation.factor ? sites : 1) * years) {}
 
-    void begin_region(Streams& streams) {
-        for (Vec& z : shared_) z = draw_normal(streams);
-    }
+    void begin_region(Streams& streams) { draw_normals(streams, shared_); }
 
     void draw_site(Streams& streams, std::size_t site, std::span<Vec> out) const {
         if (!correlation_.factor) {
             const double common = std::sqrt(correlation_.common),
                          own = std::sqrt(1 - correlation_.common);
+            draw_normals(streams, out);
             for (std::size_t year = 0; year < out.size(); ++year)
-                out[year] = common * shared_[year] + own * draw_normal(streams);
+                out[year] = common * shared_[year] + own * out[year];
             return;
         }
         std::ranges::fill(out, Vec(0.0));
@@ -69,8 +67,7 @@ class CorrelatedNormals {
 
 Point point_of_normal(Variate variate, Vec z) {
     if (variate == Variate::normal) return {0.0, z};
-    const Vec log_cdf = per_lane(z, special::normal_log_cdf);
-    return point_at(variate, {log_cdf, math::log1mexp(log_cdf)});
+    return point_at(variate, normal::tail(z).tails());
 }
 
 }  // namespace

@@ -71,7 +71,7 @@ Vec Drawer::next(Variate variate, Point* points, Vec* normals) {
     Streams streams(seed_, replicate_);
     replicate_ += lanes;
     draws_(streams, variate, {points, n_});
-    for (Vec& z : std::span(normals, normals_)) z = draw_normal(streams);
+    draw_normals(streams, {normals, normals_});
     return 1.0;
 }
 
@@ -87,7 +87,7 @@ Vec Drawer::next_of_sobol(Variate variate, Point* points, Vec* normals) {
     }
     Listed source{uniforms_.data()};
     draws_(source, variate, {points, n_}, largest.log_complement() * (1 / double(n_)));
-    for (Vec& z : std::span(normals, normals_)) z = draw_normal(source);
+    draw_normals(source, {normals, normals_});
     return weight;
 }
 

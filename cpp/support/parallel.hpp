@@ -1,6 +1,7 @@
 // Short-lived worker threads, and stopping them. There is no pool, so fork finds nothing to break.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 
@@ -21,6 +22,15 @@ void parallel_for(std::size_t count, double cost, const Execution& execution,
 
 // Throws if the enclosing parallel_for is stopping. For loops inside one long task.
 void check_interrupt();
+
+// Calls visit(first, size) for consecutive pieces of `count` items, and lets a long run be stopped.
+template <class Visit>
+void in_pieces(std::size_t count, std::size_t piece, Visit visit) {
+    for (std::size_t first = 0; first < count; first += piece) {
+        if (first > 0 && first % 4096 < piece) check_interrupt();
+        visit(first, std::min(piece, count - first));
+    }
+}
 
 inline std::size_t ceil_div(std::size_t count, std::size_t size) {
     return (count + size - 1) / size;

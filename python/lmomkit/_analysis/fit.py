@@ -11,6 +11,7 @@ from lmomkit._analysis.diagnosis import explain_fit
 from lmomkit._analysis.fitted import Fitted, parts_of
 from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method, find_interval
 from lmomkit._analysis.remarks import remarks_on_one, warn_if_no_mean, without_mean
+from lmomkit._analysis.short_path import as_results, prepared_fit
 from lmomkit._base.checks import confidence, seed_value
 from lmomkit._base.errors import Status, describe_counts, warn_of_failures
 from lmomkit._batch.adapter import DATA_UNITS, Results, reduce, split
@@ -35,6 +36,7 @@ class Fit(Fitted):
     """
 
     _spec: FitSpec
+    _x: Any
 
     def __init__(self, _spec: FitSpec, _results: Results, _kinds: Kinds = ()) -> None:
         second = _results.arrays.get("fallback_params")
@@ -46,6 +48,11 @@ class Fit(Fitted):
             arrays["params"] = arrays.pop("fallback_params")
             _results = Results(arrays, _results.source)
         super().__init__(_spec, _results, _kinds)
+
+    @cached_property
+    def _results(self) -> Results:  # type: ignore[override]
+        """The short path leaves them until they are wanted."""
+        return as_results(self._spec, self._x, *self._found)
 
     @property
     def family(self) -> str:
@@ -60,11 +67,14 @@ class Fit(Fitted):
     @cached_property
     def dist(self) -> Distribution:
         """The family's fitted distributions, without labels. Reading it computes a lazy fit."""
-        return from_table(self._spec.family, np.asarray(self._results.arrays["params"]))
+        table = self._found[0] if self._found else self._results.arrays["params"]
+        return from_table(self._spec.family, np.asarray(table))
 
     @property
     def params(self) -> dict[str, Values]:
         """The parameters by name; NaN where there is no fit."""
+        if self._found:
+            return dict(zip(traits(self._spec.family).parameters, self._found[0], strict=True))
         family, labels = traits(self._spec.family), self._results.source.labels
         units = dict.fromkeys(family.in_data_units, labels.units)
         rows = zip(family.parameters, self._results.arrays["params"], strict=True)
@@ -191,6 +201,9 @@ class Fit(Fitted):
         return find_interval(spec, results, request, axis, rate, data)
 
     def _at(self, function: str, units: str, name: str, argument: ArrayLike) -> Values:
+        if self._found:
+            found: Values = getattr(self.dist, function)(argument)
+            return found
         values, axes = self._results.source.labels.align_rows(name, argument)
         return self._evaluate(function, units, axes, getattr(FirstAvailable, function), values)
 
@@ -199,7 +212,7 @@ class Fit(Fitted):
         warn_if_no_mean(without_mean(self._spec, self._results.arrays))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "dist"}
+        return {"_spec": self._spec, "_results": self._results, "_kinds": self._kinds}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Fit):
@@ -257,6 +270,17 @@ def fit(
     >>> fit.return_level([10, 100]).round()
     array([ 83., 173.])
     """
+    if type(x) is np.ndarray and axis == 0 and nan_policy == "omit" and dim is threads is None:
+        try:
+            spec, fit_one = prepared_fit(family, method, loc is not None, fallback)
+        except TypeError:  # an argument cannot be hashed, and the general path says which
+            pass
+        else:
+            if found := fit_one(x, loc):
+                result = object.__new__(Fit)
+                state = result.__dict__
+                state["_spec"], state["_x"], state["_found"] = spec, x, found
+                return result
     source = split(x, axis, dim, nan_policy, threads)
     spec, loc = fit_spec(family, method, loc is not None, fallback), source.labels.align("loc", loc)
     results, kinds = reduce(partial(fit_series, spec), source, loc), inspect_samples(x, source)

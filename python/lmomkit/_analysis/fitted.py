@@ -8,6 +8,7 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lmomkit import _core
 from lmomkit._base.errors import Status
 from lmomkit._batch.adapter import DATA_UNITS, Results, transform
 from lmomkit._batch.chunks import Arrays
@@ -23,7 +24,8 @@ class Fitted(ABC, Versioned):
 
     _spec: Any
     _results: Results
-    _kinds: Kinds  # of any samples that are not annual maxima
+    _kinds: Kinds = ()  # of any samples that are not annual maxima
+    _found: tuple[Any, ...] = ()  # by the short path: the parameters, n and `excluded`
 
     def __init__(self, _spec: Any, _results: Results, _kinds: Kinds = ()) -> None:
         state = self.__dict__
@@ -43,6 +45,10 @@ class Fitted(ABC, Versioned):
         `rate` is the number of events a year: 1 for annual maxima. `tail="lower"` is for minima.
         If the data were known to need either, leaving it out gives a FitWarning.
         """
+        if self._found and tail is UPPER and (p := levels.plain_probability(periods, rate)):
+            level = _core.evaluate_number(self._spec.family.name, self._found[0], "isf", p)
+            if level is not None:
+                return level
         warn_if_misread(self._kinds, rate, tail)
         if type(labels := self._results.source.labels) is Unlabelled:  # spare a caller's loop
             model = self._spec.model(self._results.arrays)

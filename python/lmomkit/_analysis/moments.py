@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit._analysis.diagnosis import explain_sample
+from lmomkit._analysis.short_path import prepared_moments
 from lmomkit._base.checks import Floats, one_of
 from lmomkit._base.errors import Status
 from lmomkit._batch.adapter import Results, Source, reduce, split
@@ -39,6 +40,13 @@ def moments(
     >>> lk.moments([1.0, 2.0, 4.0, 9.0])
     array([4.        , 2.16666667, 0.46153846, 0.23076923])
     """
+    if type(x) is np.ndarray and axis == 0 and nan_policy == "omit" and dim is threads is None:
+        try:
+            found: Values | None = prepared_moments(method, count, ratios)(x)
+        except TypeError:  # an argument cannot be hashed, and the general path says which
+            found = None
+        if found is not None:
+            return found
     count = moment_count(linear_method(method), count)
     source = split(x, axis, dim, nan_policy, threads)
     results, units = _weighted_sums(source, method, count, bool(ratios)), source.labels.units

@@ -1,5 +1,6 @@
 """What a reader of a fit should be told."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,19 @@ _FOLDS = (
 )
 
 
+def may_lack_mean(spec: FitSpec) -> Callable[..., Any] | None:
+    """The test of the parameters, unless no fit of this kind can fail it."""
+    family = traits(spec.family)
+    matches_mean = type(spec.method) in (L, MOM) and not family.logarithmic
+    return None if matches_mean else family.lacks_mean
+
+
 def without_mean(spec: FitSpec, arrays: Arrays) -> Any:
     """Which series have such a fit."""
     found: Any = False
     for key, part in spec.parts.items():
-        family = traits(part.family)
-        matches_mean = type(spec.method) in (L, MOM) and not family.logarithmic
-        if family.lacks_mean is not None and not matches_mean:
-            found = found | family.lacks_mean(*arrays[key])
+        if (lacks_mean := may_lack_mean(part)) is not None:
+            found = found | lacks_mean(*arrays[key])
     return found
 
 

@@ -4,6 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from decimal import Decimal
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -104,6 +105,10 @@ def numbers_in_columns(columns: list[tuple[Any, Any]]) -> Floats:
     return values
 
 
+def _is_plain(x: Any) -> bool:
+    return type(x) is np.ndarray and x.dtype.char in "df" and x.ndim > 0
+
+
 def _filled(values: NDArray[Any], mask: NDArray[np.bool_] | None) -> Floats:
     """A fresh C-ordered copy, with NaN under the mask."""
     copy = np.array(values, dtype=np.float64, order="C")
@@ -144,7 +149,7 @@ class Batch:
         self.values: NDArray[Any]
         self.mask: NDArray[np.bool_] | None
         self.starts: NDArray[np.int64] | None = None
-        plain = type(x) is np.ndarray and x.dtype.char in "df" and x.ndim > 0
+        plain = _is_plain(x)
         if plain or (series := _unequal_series(x, axis)) is None:
             self.values, self.mask = (x, None) if plain else _values_and_mask(x)
             if axis != 0:
@@ -153,14 +158,13 @@ class Batch:
                 self.values = self.values.transpose(order)
                 self.mask = None if self.mask is None else self.mask.transpose(order)
             self.length, self.shape = len(self.values), self.values.shape[1:]
+            self.size = math.prod(self.shape)
         else:
-            parts = [_filled(*_values_and_mask(item)) for item in series]
+            parts = [one if _is_plain(one) else _filled(*_values_and_mask(one)) for one in series]
             if any(part.ndim != 1 for part in parts):
                 raise ValueError("each series must be one-dimensional")
-            self.values, self.mask = np.concatenate([np.empty(0), *parts]), None
-            self.starts = np.cumsum([0, *map(len, parts)])
-            self.length, self.shape = max(map(len, parts), default=0), (len(parts),)
-        self.size = math.prod(self.shape)
+            lengths = np.fromiter(map(len, parts), np.int64, len(parts))
+            self._lay_end_to_end(np.concatenate([np.empty(0), *parts]), lengths)
         if self.length > _LONGEST:
             raise ValueError(f"a series may have {_LONGEST:,} values, and this has {self.length:,}")
 
@@ -187,8 +191,8 @@ class Batch:
             raise ValueError(f"{refusal}, not a batch of shape {self.shape}")
         return self.record()
 
-    def run(self, call: "Callable[[_core.Series, slice, int], _T]", outputs: int) -> _T:
-        """The result of call(native data, its part of the batch, threads) for the whole batch.
+    def run(self, call: "Callable[[_core.Series, Any, int], _T]", outputs: int) -> _T:
+        """The result of call(native data, its index in the flat batch, threads) for all of it.
 
         `outputs` is roughly how many numbers it makes for each series.
         """
@@ -196,6 +200,10 @@ class Batch:
             return call((self.values, self.mask, None, False, self.policy == "propagate"), _ALL, 1)
         threads = threads_for(self.size, self.threads)
         fits_in_memory("the results", self.size * outputs)
+        if len(groups := self._by_length()) > 1:
+            found = [self._run_on(group, call, outputs) for group in groups]
+            in_order: _T = _join(found, self.shape, np.argsort(np.concatenate(groups)))
+            return in_order
         longest = _LONGEST_IN_ONE_LANE * min(self.size, _core.lanes)
         if self.length <= longest or self.size == 0:
             native = (self.values, self.mask, self.starts, False, self.policy == "propagate")
@@ -220,6 +228,30 @@ class Batch:
                 pool.shutdown(cancel_futures=True)
         joined: _T = _join(results, self.shape)
         return joined
+
+    def _by_length(self) -> list[NDArray[np.intp]]:
+        """The core pads each series to the longest, so a ragged batch goes in groups of series
+        whose lengths are within a factor of two."""
+        if self.starts is None or self.size * self.length < 2 * self.values.size + 2**14:
+            return []
+        octaves = np.frexp(np.diff(self.starts))[1]
+        return [np.flatnonzero(octaves == octave) for octave in np.unique(octaves)]
+
+    def _run_on(self, group: NDArray[np.intp], call: Any, outputs: int) -> Any:
+        assert self.starts is not None
+        lengths, chosen = np.diff(self.starts), np.zeros(self.size, bool)
+        chosen[group] = True
+        some = copy(self)
+        some._lay_end_to_end(self.values[np.repeat(chosen, lengths)], lengths[group])
+        return some.run(lambda series, part, threads: call(series, group[part], threads), outputs)
+
+    def _lay_end_to_end(self, values: Floats, lengths: NDArray[np.int64]) -> None:
+        self.values, self.mask, self.starts = values, None, np.r_[0, lengths.cumsum()]
+        self.length, self.shape, self.size = (
+            int(lengths.max(initial=0)),
+            lengths.shape,
+            lengths.size,
+        )
 
     def _sorted(self, part: slice) -> Floats:
         rows = self.records(np.arange(part.start, part.stop))
@@ -248,9 +280,9 @@ class Batch:
             ) from None
 
 
-def _join(parts: list[Any], shape: tuple[int, ...]) -> Any:
+def _join(parts: list[Any], shape: tuple[int, ...], order: Any = _ALL) -> Any:
     if isinstance(parts[0], (tuple, list)):
-        return tuple(_join(list(items), shape) for items in zip(*parts, strict=True))
+        return tuple(_join(list(items), shape, order) for items in zip(*parts, strict=True))
     if isinstance(parts[0], int):
         return sum(parts)
-    return np.concatenate(parts, axis=-1).reshape(parts[0].shape[:-1] + shape)
+    return np.concatenate(parts, axis=-1)[..., order].reshape(parts[0].shape[:-1] + shape)

@@ -56,7 +56,7 @@ def standard_limits(
     """The limits of (level - origin) / unit. Cells are halved only for the first `refined`
     probabilities."""
     _, upper, draws, outside, threads = request.for_the_core(probabilities)
-    spacing, smooth, tolerance = _lattice(spec, targets)
+    spacing, shares, tolerance = _lattice(spec, targets)
     has_poles = isinstance(spec.method, ML)
 
     def at_knots(knots: Floats) -> Limits:
@@ -78,7 +78,7 @@ def standard_limits(
     points = np.vstack([n, _away_from_pole(targets) if has_poles else targets])
     steps = np.array([0, *[spacing] * len(targets)])
     with np.errstate(invalid="ignore", over="ignore"):  # a cell with such a knot is not close
-        return interpolate(function, points, steps, smooth, is_close)
+        return interpolate(function, points, steps, shares, is_close)
 
 
 def _away_from_pole(shapes: Floats) -> Floats:
@@ -96,8 +96,8 @@ def _memory(*_settings: object) -> Memory:
 
 
 def _lattice(spec: FitSpec, targets: Floats) -> tuple[float, Any, float]:
-    """The knots' spacing, the series that may be interpolated, and the error allowed at the centre
-    of a cell. That is a share of the interval's width, and less than the Monte Carlo error."""
+    """The knots' spacing, each series' share of it or 0 to be exact, and the error allowed at the
+    centre of a cell. That is a share of the interval's width, below the Monte Carlo error."""
     family, anywhere = traits(spec.family), np.isfinite(targets).all(axis=0)
     if family.shape_count == 2:
         return 1 / 8 if isinstance(spec.method, ML) else 1 / 32, anywhere, 0.05
@@ -105,6 +105,9 @@ def _lattice(spec: FitSpec, targets: Floats) -> tuple[float, Any, float]:
         return 1 / 32, anywhere, 0.01
     # Towards the ends of a ratio's range the limits bend sharply. Those of LQ-moments, which weigh
     # few values, do so anywhere, and between the points that are checked.
-    least = 0.05 if family.has_fixed_loc(spec.fixed_loc) else -0.5
+    least = 0 if family.has_fixed_loc(spec.fixed_loc) else -0.5
     inside = ((targets > least) & (targets < 0.75)).all(axis=0)
+    if least == 0 and family.shape_count:
+        # The width shrinks with the L-CV, so below 0.05 each octave of that has 16 cells.
+        inside = inside * np.where(targets[0] > 0.05, 1, np.ldexp(4.0, np.frexp(targets[0])[1]))
     return 1 / 128, inside, 0.0005 if isinstance(spec.method, LQ) else 0.01

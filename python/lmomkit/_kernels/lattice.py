@@ -23,14 +23,15 @@ def interpolate(
     function: Function,
     points: Floats,
     spacing: Floats,
-    smooth: NDArray[np.bool_],
+    shares: NDArray[Any],
     is_close: Callable[[Floats, Floats], NDArray[np.bool_]],
 ) -> tuple[Floats, NDArray[np.int32]]:
     """`function` at `points`, multilinear between knots `spacing` apart; the greatest count there.
 
     A coordinate whose spacing is 0 is a whole number, and is not interpolated. A cell serves an
     output if is_close(the interpolated value, the true one) at its centre. Otherwise it is halved.
-    What is left after some halvings, and any point that is not `smooth`, is computed exactly.
+    Each point starts at its own one of the `shares` of that spacing. Where that is 0, and for what
+    is left after some halvings, the value is computed exactly.
     """
     varying = spacing > 0
     corners = np.array(list(product(*(range(1 + each) for each in varying.tolist())))).T
@@ -38,7 +39,7 @@ def interpolate(
     values: Any = None
     counts, left = np.zeros(points.shape[1], np.int32), np.arange(points.shape[1])
     for halvings in range(_HALVINGS + 2):
-        step = spacing[:, None] / 2**halvings * (smooth[left] & (halvings <= _HALVINGS))
+        step = spacing[:, None] / 2**halvings * shares[left] * (halvings <= _HALVINGS)
         divisor = np.where(step > 0, step, 1)
         low = np.where(step > 0, np.floor(points[:, left] / divisor) * step, points[:, left])
         cells, back = _distinct(np.r_[low, step])

@@ -150,6 +150,10 @@ class Distribution(Parameters):
         return first, second
 
     def _evaluate(self, function: str, x: ArrayLike) -> Floats:
+        number = _core.evaluate_number(self.name, self._table, function, x)
+        return self._evaluate_arrays(function, x) if number is None else number
+
+    def _evaluate_arrays(self, function: str, x: ArrayLike) -> Floats:
         # The core takes a matrix whose columns each have one distribution.
         values, table, own = floats("the argument", x), self._table, self.shape
         if not own:

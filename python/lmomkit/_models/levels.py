@@ -12,6 +12,7 @@ Tail: TypeAlias = Literal["upper", "lower"]
 # The defaults of `rate` and `tail`. They equal 1.0 and "upper"; `is` tells them from a caller's.
 ANNUAL: float = type("Default", (float,), {"__reduce__": lambda _: (float, (1,))})(1)
 UPPER: Tail = type("Default", (str,), {"__reduce__": lambda _: (str, ("upper",))})("upper")
+_NUMBERS = (int, float)
 
 
 class Model(Protocol):
@@ -31,7 +32,15 @@ def is_upper(tail: str) -> bool:
 
 def return_level(model: Model, periods: ArrayLike, rate: ArrayLike, tail: Tail) -> Floats:
     quantile = model.isf if is_upper(tail) else model.ppf
-    return quantile(tail_probabilities(periods, rate, model.shape))
+    simple = plain_probability(periods, rate)
+    return quantile(simple or tail_probabilities(periods, rate, model.shape))
+
+
+def plain_probability(period: object, rate: object) -> float | None:
+    """That of one valid period at one valid rate, without NumPy's overhead."""
+    if isinstance(period, _NUMBERS) and isinstance(rate, _NUMBERS) and 0 < rate < 1e100:
+        return 1 / (period * rate) if 1 < period * rate < 1e300 else None
+    return None
 
 
 def return_period(model: Model, level: ArrayLike, rate: ArrayLike, tail: Tail) -> Floats:
@@ -42,12 +51,11 @@ def return_period(model: Model, level: ArrayLike, rate: ArrayLike, tail: Tail) -
 
 def tail_probabilities(periods: ArrayLike, rate: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """1 / (rate * period), with the axes of the periods before those of a batch."""
-    annual = isinstance(rate, float) and rate == 1
-    if annual and isinstance(periods, (int, float)) and periods > 1:
-        return np.array(1 / periods, ndmin=len(shape))
+    if simple := plain_probability(periods, rate):
+        return np.array(simple, ndmin=len(shape))
     times = floats("the return periods", periods)
     events = times.reshape(times.shape + (1,) * len(shape))
-    if not annual:
+    if not (isinstance(rate, float) and rate == 1):
         events = events * _checked_rate(rate, shape)
     if np.count_nonzero(times > 0) < times.size or np.count_nonzero(events <= 1):
         raise ValueError(

@@ -7,6 +7,7 @@ from typing import ClassVar, NoReturn, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lmomkit import _core
 from lmomkit._base.checks import Floats, floats
 from lmomkit._models.traits import Traits
 from lmomkit._pickles import Versioned
@@ -24,6 +25,10 @@ class Parameters(Versioned):
             cls.name, cls._traits = cls._traits.name, replace(cls._traits, parameters=names)
 
     def __init__(self, *values: ArrayLike) -> None:
+        table = _core.table_of_numbers(values, self._traits.positive_bits)
+        _set_table(self, self._checked_table(values) if table is None else table)
+
+    def _checked_table(self, values: tuple[ArrayLike, ...]) -> Floats:
         arrays = list(map(floats, self._traits.parameters, values))
         for name, array in zip(self._traits.parameters, arrays, strict=True):
             # In an array, NaN stands for a series that has no fit.
@@ -33,7 +38,8 @@ class Parameters(Versioned):
                 raise ValueError(f"{name} must be positive, not {array}")
         table = np.array(np.broadcast_arrays(*arrays))
         table[:, np.isnan(table).any(axis=0)] = np.nan
-        self.__setstate__({"table": table})
+        table.setflags(write=False)
+        return table
 
     @property
     def params(self) -> dict[str, Floats]:
@@ -58,14 +64,14 @@ class Parameters(Versioned):
 
     def __setstate__(self, state: dict[str, Floats]) -> None:
         state["table"].setflags(write=False)
-        object.__setattr__(self, "_table", state["table"])
+        _set_table(self, state["table"])
 
     @classmethod
     def _from_table(cls, table: Floats) -> Self:
         """Pickles of release 0.1.0 call this by name."""
         member = object.__new__(cls)
         table.setflags(write=False)
-        object.__setattr__(member, "_table", table)
+        _set_table(member, table)
         return member
 
     def __eq__(self, other: object) -> bool:
@@ -88,6 +94,7 @@ class Parameters(Versioned):
         return f"{type(self).__name__}({listed})"
 
 
+_set_table = vars(Parameters)["_table"].__set__  # past the refusal of __setattr__
 _Member = TypeVar("_Member", bound=Parameters)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import nan
 from typing import Any, Self
 
@@ -37,6 +38,10 @@ class Traits:
     def native(self) -> "str | _core.Family":
         """As the core knows it."""
         return self.name
+
+    @cached_property
+    def positive_bits(self) -> int:
+        return sum(1 << at for at, name in enumerate(self.parameters) if name in self.positive)
 
     @property
     def shape_count(self) -> int:

@@ -81,6 +81,8 @@ def kinds_in(x: Any) -> list[SampleKind]:
 
 
 def _kind_of_series(series: Any) -> SampleKind:
+    if type(series) is np.ndarray:
+        return _ANNUAL
     if not isinstance(series, Record):
         return _kind_by_dates(dates_in(index_of(series)), series)
     known = type(series) is not Record or series.is_time_series
