@@ -17,6 +17,11 @@ set(flags_avx512 ${flags_avx2} -mavx512f -mavx512cd -mavx512dq)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   list(APPEND flags_avx512 -Wno-uninitialized -Wno-maybe-uninitialized)  # its own headers set these off
 endif()
+# GCC otherwise copies an array of vectors 16 bytes at a time, which stalls the load that follows.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  list(APPEND flags_avx2 -mmove-max=256 -mstore-max=256)
+  list(APPEND flags_avx512 -mmove-max=512 -mstore-max=512)
+endif()
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

@@ -25,12 +25,22 @@ LOOPS = (
     "fit 15",
     "fit 50",
     "fit-gaps 50",
+    "fit-float32 50",
+    "fit-alone 50",
     "fit-pe3 50",
     "fit-kappa 50",
     "fit-likelihood 50",
     "simulate 50",
     "simulate-sobol 50",
+    "simulate-pe3 30",
+    "simulate-inhomogeneous 30",
     "study 30",
+    "select-chi-square 50",
+    "select-divergence 50",
+    "logpdf-gev 50",
+    "cdf-gno 50",
+    "cdf-pe3 50",
+    "ppf-pe3 50",
 )
 
 

@@ -33,7 +33,8 @@ volatile double sink;
 
 struct Workload {
     std::size_t n, items;
-    std::vector<double> x, out;
+    std::vector<double> x, out, values;
+    std::vector<float> narrow;  // x as float32, if that is what is read
     std::vector<Status> status;
     std::vector<std::int32_t> counts;
 
@@ -46,9 +47,11 @@ struct Workload {
 
     Series series(bool by_rows) const {
         Series view;
-        view.values = {reinterpret_cast<const char*>(x.data()),
-                       std::ptrdiff_t(by_rows ? 8 : 8 * items),
-                       {std::ptrdiff_t(by_rows ? 8 * n : 8)}};
+        const std::size_t item = view.item_size = narrow.empty() ? 8 : 4;
+        view.values = {narrow.empty() ? reinterpret_cast<const char*>(x.data())
+                                      : reinterpret_cast<const char*>(narrow.data()),
+                       std::ptrdiff_t(by_rows ? item : item * items),
+                       {std::ptrdiff_t(by_rows ? item * n : item)}};
         view.shape = {items}, view.size = items, view.length = n;
         return view;
     }
@@ -65,20 +68,53 @@ struct Workload {
                       out.data() + 5 * items, {});
     }
 
+    // Of `n` values for each item, with its own shape from `least` to `most`.
+    void evaluate(const char* family, api::Function function, double least, double most) {
+        std::vector<double> params(items, 0.5);
+        params.resize(2 * items, 1.3);
+        for (std::size_t i = 0; i < items; ++i)
+            params.push_back(least + (most - least) * double(i % 64) / 64);
+        values.resize(x.size());
+        api::evaluate({family, params.data(), items}, function, x.data(), n, items, values.data(),
+                      {});
+    }
+
+    void select(const ScoreSpec& score) {
+        const ProcedureSpec spec{{{"gev", {}}, {"gno", {}}}, score};
+        std::vector<double> reference(2 * score.points);
+        for (int i = 0; i < score.points; ++i) {
+            const double minus_log = -std::log((i + 0.5) / score.points);
+            reference[i] = -std::log(minus_log);
+            reference[score.points + i] = -reference[i] - minus_log;
+        }
+        const api::Fits fits{out.data(), status.data(), counts.data()};
+        api::select(series(true), spec, reference.data(), std::array{fits, fits},
+                    out.data() + 3 * items, counts.data(), status.data(), counts.data() + items,
+                    {});
+    }
+
+    void fit_one_by_one() const {
+        const auto fit = api::prepare_fit({"gev", {}});
+        api::OneFit found;
+        for (std::size_t i = 0; i < items; ++i)
+            fit({reinterpret_cast<const char*>(&x[i * n]), 8, n, 'f', 8}, not_a_number, found);
+    }
+
     void simulate(const std::vector<double>& shapes, const std::vector<Method>& methods,
-                  bool by_sobol = false) const {
+                  bool by_sobol = false, const char* family = "gev",
+                  const double* variation = nullptr) const {
         const std::size_t parents = shapes.size();
         std::vector<double> params(parents, 0.0), ones(4 * parents, 1.0),
             probabilities{0.9, 0.98, 0.99, 0.999};
         params.resize(2 * parents, 1.0);
         params.insert(params.end(), shapes.begin(), shapes.end());
-        api::Study study{{{"gev", params.data(), parents}, n},
+        api::Study study{{{family, params.data(), parents}, n, variation},
                          {},
                          {},
                          {probabilities, false},
                          ones.data(),
                          ones.data()};
-        for (const Method& method : methods) study.procedures.push_back({{{"gev", method}}, {}});
+        for (const Method& method : methods) study.procedures.push_back({{{family, method}}, {}});
         study.given.resize(methods.size());
         // The work does not depend on the direction numbers, so all are the first coordinate's.
         std::vector<double> directions;
@@ -148,16 +184,32 @@ int main(int argc, char** argv) {
     const std::string name = argv[1];
     for (std::size_t i = 0; name == "fit-gaps" && i < w.x.size(); ++i)
         if (i * 2654435761 % 1000 < 50) w.x[i] = not_a_number;
+    if (name == "fit-float32") w.narrow.assign(w.x.begin(), w.x.end());
+    if (name == "ppf-pe3")
+        for (double& value : w.x) value = std::exp(-std::exp(-value));
+    const double variation = 0.1;
     const std::map<std::string, Loop> loops = {
         {"moments", [&] { w.moments(true); }},
         {"moments-columns", [&] { w.moments(false); }},
         {"fit", [&] { w.fit("gev"); }},
         {"fit-gaps", [&] { w.fit("gev"); }},
+        {"fit-float32", [&] { w.fit("gev"); }},
+        {"fit-alone", [&] { w.fit_one_by_one(); }},
         {"fit-pe3", [&] { w.fit("pe3"); }},
         {"fit-kappa", [&] { w.fit("kappa"); }},
         {"fit-likelihood", [&] { w.fit("gev", {.kind = MethodKind::likelihood}); }},
         {"simulate", [&] { w.simulate({-0.1}, {{}}); }},
         {"simulate-sobol", [&] { w.simulate({-0.1}, {{}}, true); }},
+        {"simulate-pe3", [&] { w.simulate({1.0}, {{}}, false, "pe3"); }},
+        {"simulate-lp3", [&] { w.simulate({0.3}, {{}}, false, "lp3"); }},
+        {"simulate-inhomogeneous", [&] { w.simulate({-0.1}, {{}}, false, "gev", &variation); }},
+        {"select-chi-square", [&] { w.select({.statistic = Statistic::chi_square}); }},
+        {"select-divergence",
+         [&] { w.select({.statistic = Statistic::divergence, .points = 100}); }},
+        {"logpdf-gev", [&] { w.evaluate("gev", api::Function::logpdf, -0.2, 0.1); }},
+        {"cdf-gno", [&] { w.evaluate("gno", api::Function::cdf, -0.3, 0.1); }},
+        {"cdf-pe3", [&] { w.evaluate("pe3", api::Function::cdf, 0.2, 1.2); }},
+        {"ppf-pe3", [&] { w.evaluate("pe3", api::Function::ppf, 0.2, 1.2); }},
         {"study", [&] { w.simulate({-0.3, -0.1, 0, 0.1, 0.3}, {{}, five_point, trimean}); }},
         {"read", [&] { w.read(); }},
         {"comparators", [&] { w.comparators(); }},

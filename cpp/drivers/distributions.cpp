@@ -27,19 +27,14 @@ bool is_of_probability(Function function) {
     return function == Function::ppf || function == Function::isf;
 }
 
-// It overwrites the probabilities.
-void points_for(const Family& family, Function function, std::span<Vec> probabilities, Point* out) {
-    for (Vec& p : probabilities) p = where((p >= Vec(0.0)) & (p <= Vec(1.0)), p, not_a_number);
-    points_at(family.traits.variate, probabilities, function == Function::isf, out);
-}
+Vec if_probability(Vec p) { return where((p >= Vec(0.0)) & (p <= Vec(1.0)), p, not_a_number); }
 
 // The function of at most a block of values, which it may overwrite.
 void apply(const Family& family, const Params& params, Function function, std::span<Vec> x,
            Vec* out) {
     if (is_of_probability(function)) {
-        Point points[math::block];
-        points_for(family, function, x, points);
-        return family.quantiles(params, {points, x.size()}, out);
+        for (Vec& p : x) p = if_probability(p);
+        return family.quantiles_at(params, x, function == Function::isf, out);
     }
     if (function == Function::pdf || function == Function::logpdf) {
         family.log_densities(params, x, out);
@@ -80,8 +75,8 @@ void quantiles_of_all(const Family& family, const Distributions& distributions, 
                       std::span<const double> p, double* out, const Execution& execution) {
     std::vector<Point> points(p.size());
     for (std::size_t i = 0; i < p.size(); ++i) {
-        Vec value = p[i];
-        points_for(family, function, {&value, 1}, &points[i]);
+        const Vec value = if_probability(p[i]);
+        points_at(family.traits.variate, {&value, 1}, function == Function::isf, &points[i]);
     }
     const std::size_t size = distributions.size, count = family.parameter_count();
     const auto make_visitor = [&] {

@@ -18,7 +18,7 @@ void for_each_group(const Series& series, bool need_rows, double cost, const Exe
                    std::size_t first) mutable { visit(loader.load(first), first); };
     };
     for_each_vector(series.size, cost * double(series.length + 8), execution, make_loading_visitor,
-                    group_size(series.length) * lanes);
+                    Loader::group_of(series) * lanes);
 }
 
 double cost_of(const EstimatorSpec& spec) {
@@ -37,6 +37,15 @@ Vec count_excluded(const Family& family, const Sample& sample, const Params& par
     if (!family.may_exclude(params, smallest, largest)) return 0.0;
     const Support ends = family.support(params);
     if (none((smallest < ends.lower) | (largest > ends.upper))) return 0.0;
+    if (sample.rows && sample.even) {
+        Vec count(0.0);
+        const Vec *low = sample.rows, *high = low + sample.longest;
+        for (const Vec* x = low; x < high && any(*x < ends.lower); ++x)
+            count += count_of(*x < ends.lower);
+        for (const Vec* x = high; x > low && any(x[-1] > ends.upper); --x)
+            count += count_of(x[-1] > ends.upper);
+        return count;
+    }
     const Lanes lower = unpack(ends.lower), upper = unpack(ends.upper);
     Lanes counts;
     for (std::size_t lane = 0; lane < lanes; ++lane) {

@@ -59,55 +59,62 @@ void BentFamily::quantiles_of_each(std::span<const Params* const> group,
     Family::quantiles_of_each(group, points, out);
 }
 
-// Outside the support, y is that of the nearer end.
-void BentFamily::to_reduced(const Params& params, const Shape& shape, std::span<const Vec> x,
+// Outside the support, y is that of the nearer end. Returns false, and writes no masks, in the
+// usual case that every value is strictly inside.
+bool BentFamily::to_reduced(const Params& params, const Shape& shape, std::span<const Vec> x,
                             Vec* y, Mask* outside) const {
-    const std::size_t count = x.size();
+    const std::span values(y, x.size());
     const Vec loc = params[0], scale = params[1], k = shape.k;
+    // The support is where slope * z is at most `edge`.
+    const Vec slope = traits.anchored ? -1.0 : k, edge = traits.anchored ? 0.0 : 1.0;
+    Mask inside(true);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        y[i] = (x[i] - loc) / scale;
+        const Vec reach = slope * y[i];
+        inside = inside & (reach < edge) & (reach > Vec(-1e200));
+    }
+    const bool crosses = !all(inside);
+    for (std::size_t i = 0; crosses && i < x.size(); ++i) {
+        outside[i] = slope * y[i] > edge;
+        y[i] = where(outside[i], 1.0 - edge, y[i]);
+    }
     if (traits.anchored) {
         const Vec inverse = 1.0 / anchor(k), factor = -1.0 / k;
-        for (std::size_t i = 0; i < count; ++i) {
-            const Vec z = (x[i] - loc) / scale;
-            outside[i] = z < Vec(0.0);
-            y[i] = where(outside[i], 1.0, z * inverse);
-        }
-        math::log_each({y, count});
-        for (Vec& logarithm : std::span(y, count)) logarithm *= factor;
+        for (Vec& z : values) z *= inverse;
+        math::log_each(values);
+        for (Vec& logarithm : values) logarithm *= factor, inside = inside & is_finite(logarithm);
     } else {
-        for (std::size_t i = 0; i < count; ++i) {
-            const Vec z = (x[i] - loc) / scale;
-            outside[i] = k * z > Vec(1.0);
-            y[i] = only(~outside[i], z);
-        }
-        math::Bend(k).invert({y, count});
+        math::Bend(k).invert(values);
     }
     const Vec lowest = lowest_reduced(shape), end = where(k > Vec(0.0), infinity, lowest);
-    for (std::size_t i = 0; i < count; ++i) {
-        const Mask below = y[i] < lowest;
-        y[i] = where(outside[i], end, where(below, lowest, y[i]));
-        outside[i] = outside[i] | below | isinf(x[i]);
+    if (any(lowest > Vec(-infinity)))
+        for (const Vec value : values) inside = inside & (value >= lowest);
+    if (all(inside)) return false;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        const Mask beyond = crosses ? outside[i] : Mask(false), below = y[i] < lowest;
+        y[i] = where(beyond, end, where(below, lowest, y[i]));
+        outside[i] = beyond | below | isinf(x[i]);
     }
+    return true;
 }
 
 void BentFamily::log_densities(const Params& params, std::span<const Vec> x, Vec* out) const {
     const Shape shape = shape_of(params);
     const Vec log_scale =
         math::log(traits.anchored ? -shape.k * anchor(shape.k) * params[1] : params[1]);
-    Mask outside[math::block], at_end[math::block], any_at_end(false);
-    to_reduced(params, shape, x, out, outside);
-    for (std::size_t i = 0; i < x.size(); ++i) {
-        out[i] = where(outside[i], 1.0, out[i]);
-        any_at_end = any_at_end | (at_end[i] = isinf(out[i]));
-    }
+    Mask outside[math::block], at_end[math::block];
     // At an end of the support y is infinite. A huge stand-in gives the density's limit there.
-    const std::size_t checked = any(any_at_end) ? x.size() : 0;
-    for (std::size_t i = 0; i < checked; ++i)
-        out[i] = where(at_end[i], copysign(Vec(1e300), out[i]), out[i]);
+    const std::size_t unusual = to_reduced(params, shape, x, out, outside) ? x.size() : 0;
+    for (std::size_t i = 0; i < unusual; ++i) {
+        at_end[i] = isinf(out[i]);
+        out[i] = where(outside[i], 1.0, where(at_end[i], copysign(Vec(1e300), out[i]), out[i]));
+    }
     bent_log_densities(shape, {out, x.size()});
-    for (std::size_t i = 0; i < checked; ++i)
-        out[i] = where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
-    for (std::size_t i = 0; i < x.size(); ++i)
-        out[i] = where(outside[i], -infinity, out[i] - log_scale);
+    for (Vec& value : std::span(out, x.size())) value -= log_scale;
+    for (std::size_t i = 0; i < unusual; ++i) {
+        const Vec limit = where(at_end[i] & (abs(out[i]) > Vec(1e200)), out[i] * infinity, out[i]);
+        out[i] = where(outside[i], -infinity, limit);
+    }
 }
 
 void BentFamily::tails(const Params& params, std::span<const Vec> x, Tails* out) const {

@@ -69,7 +69,7 @@ class BentFamily : public Family {
     MeanAndStd mean_and_std(const Params&) const override;
 
   private:
-    void to_reduced(const Params&, const Shape&, std::span<const Vec> x, Vec* y,
+    bool to_reduced(const Params&, const Shape&, std::span<const Vec> x, Vec* y,
                     Mask* outside) const;
 };
 

@@ -59,7 +59,13 @@ class Family {
         for (std::size_t i = 0; i < group.size(); ++i)
             quantiles(*group[i], points, out + i * points.size());
     }
-    // These three take at most a `math::block` of values.
+    // The next four take at most a `math::block` of values. p is of exceedance if `upper`.
+    virtual void quantiles_at(const Params& params, std::span<const Vec> p, bool upper,
+                              Vec* out) const {
+        Point points[math::block];
+        points_at(traits.variate, p, upper, points);
+        quantiles(params, {points, p.size()}, out);
+    }
     virtual void log_densities(const Params&, std::span<const Vec> x, Vec* out) const = 0;
     virtual void tails(const Params&, std::span<const Vec> x, Tails* out) const = 0;
     // The probability above each x if `upper`, and otherwise below it.

@@ -34,6 +34,11 @@ using Exponential = FixedShape<Gpa, 0>;
 // Its logarithm and its exponential would only undo each other.
 class Uniform : public FixedShape<Gpa, 1> {
   public:
+    void quantiles_at(const Params& params, std::span<const Vec> p, bool upper,
+                      Vec* out) const override {
+        for (const Vec value : p) *out++ = fma(upper ? 1.0 - value : value, params[1], params[0]);
+    }
+
     void log_densities(const Params& params, std::span<const Vec> x, Vec* out) const override {
         const Vec inside = -math::log(params[1]);
         for (const Vec value : x) {

@@ -24,13 +24,17 @@ class Pearson : public BentFamily {
     void reduced_of_each(const Shape& shape, std::span<const Point> points,
                          Vec* out) const override {
         const Vec sign = sign_of(shape), s = abs(shape.k);
-        Quantiles::Section<columns> section(table_, s * cells_per_k);
+        for (std::size_t i = 0; i < points.size(); ++i)
+            out[i] = fma(sign, points[i].variate, Vec(z_limit));
+        Quantiles::Section<columns>(table_, s * cells_per_k)({out, points.size()});
         const Mask straight = s == Vec(0.0);
         for (const Point& at : points) {
-            const Vec z = sign * at.variate;
-            Vec w = section(z + z_limit);
-            if (const Mask left = isnan(w) & ~isnan(z + s); any(left)) [[unlikely]]
-                w = where(left, LogGamma(only(left, s)).from_normal(z), w);
+            Vec w = *out;
+            if (any(isnan(w))) [[unlikely]] {
+                const Vec z = sign * at.variate;
+                if (const Mask left = isnan(w) & ~isnan(z + s); any(left))
+                    w = where(left, LogGamma(only(left, s)).from_normal(z), w);
+            }
             *out++ = where(straight, at.variate, sign * w);
         }
     }

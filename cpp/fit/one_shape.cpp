@@ -28,19 +28,15 @@ class OneShapeSolver : public Solver {
         Vec positions[largest_group];
         for (std::size_t i = 0; i < estimates.size(); ++i) {
             const auto [above, below] = ratio_of(estimates[i]);
-            positions[i] = ratio_to_cell(above, below, cells);
+            positions[i] = where(estimates[i].ok(), ratio_to_cell(above, below, cells), -1.0);
         }
-        for (std::size_t i = 0; i < estimates.size(); ++i) {
-            Estimate& e = estimates[i];
-            Solution s;
-            const Mask served = table_.look_up(positions[i], 0.0, e.ok(), s);
-            if (const Mask left = e.ok() & !served; any(left)) [[unlikely]]
-                s = solve_the_rest(e, left, s);
-            const Vec known = e.params[0], spread = e.moments[1];
-            family_.set_params(fnma(spread, s[1], e.moments[0]), spread * s[2], s[0], e.params);
-            if (fixed_loc_) e.params[0] = known;
-            e.kurtosis = s[3];
+        FourPerLane found[largest_group];
+        if (!table_.look_up_all(positions, estimates.size(), found)) {
+            for (std::size_t i = 0; i < estimates.size(); ++i)
+                solve_one(estimates[i], positions[i]);
+            return;
         }
+        for (std::size_t i = 0; i < estimates.size(); ++i) adopt(found[i].columns(), estimates[i]);
     }
 
     std::size_t bytes() const override { return table_.bytes() + rule_->bytes(); }
@@ -57,6 +53,20 @@ class OneShapeSolver : public Solver {
     std::pair<Vec, Vec> ratio_of(const Estimate& e) const {
         if (fixed_loc_) return {e.moments[1], e.moments[0] - e.params[0]};
         return {e.moments[2], e.moments[1]};
+    }
+
+    [[gnu::always_inline]] void adopt(const Solution& s, Estimate& e) const {
+        const Vec known = e.params[0], spread = e.moments[1];
+        family_.set_params(fnma(spread, s[1], e.moments[0]), spread * s[2], s[0], e.params);
+        if (fixed_loc_) e.params[0] = known;
+        e.kurtosis = s[3];
+    }
+
+    [[gnu::noinline]] void solve_one(Estimate& e, Vec position) const {
+        Solution s;
+        const Mask served = table_.look_up(position, 0.0, e.ok(), s);
+        if (const Mask left = e.ok() & !served; any(left)) s = solve_the_rest(e, left, s);
+        adopt(s, e);
     }
 
     [[gnu::noinline]] Solution solve_the_rest(Estimate& e, Mask left, Solution served) const {

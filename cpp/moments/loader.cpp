@@ -42,11 +42,7 @@ Reader reader_for(const Series& series) {
 
 template <class T>
 [[gnu::always_inline]] inline Vec load_as_doubles(const char* from) {
-    T stored[lanes];
-    std::memcpy(stored, from, sizeof stored);
-    Lanes values;
-    for (std::size_t lane = 0; lane < lanes; ++lane) values[lane] = stored[lane];
-    return pack(values);
+    return load_wide(reinterpret_cast<const T*>(from));
 }
 
 // rows[i] takes value first + i of each series, for `lanes` values of i.
@@ -65,9 +61,33 @@ template <class T>
     }
 }
 
+// rows[i] takes value first + i of twice as many series, for 8 values of i. Two neighbouring floats
+// travel as one double, for the even series and for the odd, and are then swapped between those.
+[[gnu::always_inline]] inline void transpose_floats(const char* const* series, std::size_t first,
+                                                    FloatVec* rows) {
+    Vec pairs[2][4];
+#pragma GCC unroll 2
+    for (std::size_t odd = 0; odd < 2; ++odd) {
+        const auto run_of = [&](std::size_t lane) {
+            return reinterpret_cast<const double*>(series[2 * lane + odd] + first * sizeof(float));
+        };
+        load_transposed<4>(run_of, pairs[odd]);
+    }
+    static_assert(std::endian::native == std::endian::little);
+    const Bits low(0xffffffff);
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+        const Bits even = xsimd::bitwise_cast<std::uint64_t>(pairs[0][i]),
+                   odd = xsimd::bitwise_cast<std::uint64_t>(pairs[1][i]);
+        rows[2 * i] = xsimd::bitwise_cast<float>((even & low) | (odd << 32));
+        rows[2 * i + 1] = xsimd::bitwise_cast<float>((even >> 32) | (odd & ~low));
+    }
+}
+
 // A sum is NaN if any value is, and is cheaper than a test of each.
-bool may_hold_nan(const Vec* rows, std::size_t n) {
-    Vec sums[4] = {0.0, 0.0, 0.0, 0.0};
+template <class V>
+bool may_hold_nan(const V* rows, std::size_t n) {
+    V sums[4] = {0.f, 0.f, 0.f, 0.f};
     std::size_t i = 0;
     for (; i + 4 <= n; i += 4)
         for (std::size_t j = 0; j < 4; ++j) sums[j] += rows[i + j];
@@ -75,14 +95,35 @@ bool may_hold_nan(const Vec* rows, std::size_t n) {
     return any(isnan((sums[0] + sums[1]) + (sums[2] + sums[3])));
 }
 
+bool are_adjacent(const char* const* series, std::size_t count, std::ptrdiff_t item_size) {
+    bool adjacent = true;
+    for (std::size_t i = 1; i < count; ++i) adjacent &= series[i] - series[i - 1] == item_size;
+    return adjacent;
+}
+
+// float32 sorts exactly as it is, and in twice the lanes.
+bool sorts_as_floats(const Series& series) {
+    const bool in_runs =
+        series.values.step == sizeof(float) || series.values.strides.back() == sizeof(float);
+    return series.kind == 'f' && series.item_size == sizeof(float) && in_runs && !series.swapped &&
+           !series.starts && !series.mask.data && !series.propagate && series.length >= 8 &&
+           series.size >= 2 * lanes;
+}
+
 }  // namespace
+
+std::size_t Loader::group_of(const Series& series) {
+    if (sorts_as_floats(series)) return 2 * ceil_div(group_size(series.length), 2);
+    return group_size(series.length);
+}
 
 Loader::Loader(const Series& series, bool need_rows)
     : series_(series),
       need_rows_(need_rows || !series.presorted),
-      group_(std::min(group_size(series.length), ceil_div(series.size, lanes))),
+      group_(std::min(group_of(series), ceil_div(series.size, lanes))),
       pitch_(series.length | 1),  // odd, so that samples fall in different cache sets
-      rows_(need_rows_ ? group_ * pitch_ : 0) {}
+      rows_(need_rows_ ? group_ * pitch_ : 0),
+      floats_(sorts_as_floats(series) ? group_ / 2 * pitch_ : 0) {}
 
 std::size_t Loader::length_of(std::size_t index) const {
     if (!series_.starts) return series_.length;
@@ -131,8 +172,7 @@ bool Loader::read_vectors(const Pointers& from, std::size_t samples) {
         }
         return true;
     }
-    for (std::size_t i = 1; i < samples * lanes; ++i)
-        if (from[i] - from[i - 1] != sizeof(T)) return false;
+    if (!are_adjacent(from.data(), samples * lanes, sizeof(T))) return false;
     Vec* rows = rows_.data();
     for (std::size_t i = 0, pitch = pitch_; i < n; ++i) {
         const char* row = from[0] + std::ptrdiff_t(i) * step;
@@ -140,6 +180,53 @@ bool Loader::read_vectors(const Pointers& from, std::size_t samples) {
             rows[sample * pitch + i] = load_as_doubles<T>(row + sample * lanes * sizeof(T));
     }
     return true;
+}
+
+// The same two layouts, for pairs of samples.
+bool Loader::read_floats(const Pointers& from, std::size_t pairs) {
+    const std::size_t n = series_.length;
+    const std::ptrdiff_t step = series_.values.step;
+    FloatVec* rows = floats_.data();
+    if (step == sizeof(float)) {
+        for (std::size_t pair = 0; pair < pairs; ++pair, rows += pitch_) {
+            const char* series[2 * lanes];
+            std::copy_n(&from[2 * pair * lanes], 2 * lanes, series);
+            for (std::size_t i = 0; i + 8 < n; i += 8) transpose_floats(series, i, rows + i);
+            transpose_floats(series, n - 8, rows + n - 8);
+        }
+        return true;
+    }
+    if (!are_adjacent(from.data(), 2 * pairs * lanes, sizeof(float))) return false;
+    for (std::size_t i = 0, pitch = pitch_; i < n; ++i) {
+        const float* row = reinterpret_cast<const float*>(from[0] + std::ptrdiff_t(i) * step);
+        for (std::size_t pair = 0; pair < pairs; ++pair)
+            rows[pair * pitch + i] = FloatVec::load_unaligned(row + 2 * pair * lanes);
+    }
+    return true;
+}
+
+void Loader::sort_floats(std::size_t pair, Lookahead& lookahead) {
+    const std::size_t n = series_.length;
+    FloatVec *narrow = &floats_[pair * pitch_], present = float(n);
+    const bool has_gaps = may_hold_nan(narrow, n);
+    for (std::size_t i = 0; has_gaps && i < n; ++i) {
+        const auto missing = isnan(narrow[i]);
+        present -= select(missing, FloatVec(1.f), FloatVec(0.f));
+        narrow[i] = select(missing, FloatVec(float(infinity)), narrow[i]);
+    }
+    sort_lanes(narrow, n, lookahead);
+    const auto widened = [](const FloatVec& x, std::size_t half) {
+        return load_wide(reinterpret_cast<const float*>(&x) + half * lanes);
+    };
+    Vec* const rows[2] = {rows_of(2 * pair), rows_of(2 * pair + 1)};
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < n; ++i)
+        rows[0][i] = widened(narrow[i], 0), rows[1][i] = widened(narrow[i], 1);
+    for (std::size_t half = 0; half < 2; ++half) {
+        Sample& sample = samples_[2 * pair + half];
+        if (!sample.rows || !sample.even || sample.longest != n) sample = Sample(rows[half], n);
+        if (has_gaps) sample.set_counts(widened(present, half));
+    }
 }
 
 void Loader::read_scalars(const Pointers& from, std::size_t first, std::size_t samples) {
@@ -215,6 +302,12 @@ std::span<Sample> Loader::load(std::size_t first) {
         return {samples_.data(), samples};
     }
 
+    Lookahead lookahead = next_group(from[0]);
+    if (!floats_.empty() && samples % 2 == 0 && read_floats(from, samples / 2)) {
+        for (std::size_t pair = 0; pair < samples / 2; ++pair) sort_floats(pair, lookahead);
+        return {samples_.data(), samples};
+    }
+
     const bool plain = series_.kind == 'f' && !series_.swapped && !series_.starts;
     if (!plain || !(series_.item_size == 8 ? read_vectors<double>(from, samples)
                                            : read_vectors<float>(from, samples)))
@@ -228,7 +321,6 @@ std::span<Sample> Loader::load(std::size_t first) {
                     reinterpret_cast<double*>(rows_of(i / lanes) + row)[i % lanes] = not_a_number;
     }
 
-    Lookahead lookahead = next_group(from[0]);
     for (std::size_t index = 0; index < samples; ++index) {
         Vec* rows = rows_of(index);
         Sample& sample = samples_[index];

@@ -14,6 +14,8 @@ class Loader {
     // Without `need_rows`, presorted series are read where they lie.
     Loader(const Series& series, bool need_rows);
 
+    // The number of samples in a full group, if the batch has so many.
+    static std::size_t group_of(const Series&);
     // The number of series in a full group.
     std::size_t capacity() const { return group_ * lanes; }
 
@@ -26,6 +28,8 @@ class Loader {
     void locate(const Strided& array, std::size_t first, std::size_t count, Pointers& out) const;
     template <class T>
     bool read_vectors(const Pointers& from, std::size_t samples);
+    bool read_floats(const Pointers& from, std::size_t pairs);
+    void sort_floats(std::size_t pair, Lookahead&);
     void read_scalars(const Pointers& from, std::size_t first, std::size_t samples);
     Vec set_missing_aside(Vec* rows, std::size_t first) const;
     Lookahead next_group(const char* first) const;
@@ -37,6 +41,7 @@ class Loader {
     bool need_rows_;
     std::size_t group_, pitch_;
     std::vector<Vec> rows_;
+    std::vector<FloatVec> floats_;  // for each pair of samples; empty unless they sort as floats
     std::array<Sample, largest_group> samples_;
 };
 

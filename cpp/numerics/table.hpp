@@ -6,10 +6,12 @@
 // race to build one build the same.
 #pragma once
 
+#include <bit>
 #include <cmath>
 #include <functional>
 #include <memory>
 #include <numbers>
+#include <span>
 
 #include "simd/vec.hpp"
 #include "support/once.hpp"
@@ -47,6 +49,29 @@ class Table {
         const auto columns = found.columns();
         std::copy_n(columns.begin(), Width, values.begin());
         return values[0] == values[0];
+    }
+
+    // Several vectors at once, for a function of x alone with four values. False, with no result,
+    // unless every lane's cell is built and whole. The stages let their latencies overlap.
+    template <std::size_t Most>
+    [[gnu::always_inline]] bool look_up_all(const Vec* x, std::size_t count,
+                                            FourPerLane (&found)[Most]) const {
+        static_assert(NY == 1 && Width == 4);
+        std::int32_t columns[Most][lanes];
+        Lanes u[Most];
+        Mask inside(true);
+        for (std::size_t i = 0; i < count; ++i) {
+            const Vec column = floor(x[i]);
+            inside = inside & covers(x[i], 0.0);
+            store_some(only(inside, column), columns[i], lanes);
+            fms(x[i] - column, Vec(2.0), Vec(1.0)).store_unaligned(u[i].data());
+        }
+        if (!all(inside)) return false;
+        const Patch* patches[Most][lanes];
+        for (std::size_t i = 0; i < count; ++i)
+            if (!whole_cells(columns[i], patches[i])) return false;
+        for (std::size_t i = 0; i < count; ++i) sum_each_lane(patches[i], u[i], found[i]);
+        return true;
     }
 
     // Looks up along x with each lane's y fixed, and sums over y only on entering a patch.
@@ -88,36 +113,55 @@ class Table {
         Section(const Table& table, Vec y)
             : table_(table), y_(y), shared_(all(y == Vec(y.first()))) {}
 
-        // NaN where the table does not serve.
-        [[gnu::always_inline]] Vec operator()(Vec x) {
-            if (!all(table_.covers(x, y_))) [[unlikely]]
-                return elsewhere(x);
-            const Vec column = floor(x), u = fms(x - column, Vec(2.0), Vec(1.0));
-            std::int32_t columns[lanes];
-            store_some(column, columns, lanes);
-            const Lanes fourths = unpack((u * u) * (u * u));
-            FourPerLane sums;
+        // Replaces each x by its value, or by NaN where the table does not serve.
+        void operator()(std::span<Vec> x) {
+            constexpr std::size_t together = 8;  // in stages, so that their latencies overlap
+            for (; !x.empty(); x = x.subspan(std::min(together, x.size()))) {
+                const auto some = x.first(std::min(together, x.size()));
+                std::int32_t columns[together][lanes];
+                if (!prepare(some, columns)) [[unlikely]] {
+                    for (Vec& at : some) at = elsewhere(at);
+                    continue;
+                }
+                Lanes fourths[together];
+                for (std::size_t i = 0; Vec& at : some) {
+                    at = fms(at - floor(at), Vec(2.0), Vec(1.0));
+                    ((at * at) * (at * at)).store_unaligned(fourths[i++].data());
+                }
+                FourPerLane sums[together];
+                const std::size_t pitch = shared_ ? 0 : Columns;
+                for (std::size_t i = 0; i < some.size(); ++i)
 #pragma GCC unroll 8
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                const std::size_t own = shared_ ? 0 : lane;
-                if (!(known_[own] >> columns[lane] & 1) && !enter(own, columns[lane])) [[unlikely]]
-                    return elsewhere(x);
-                sum_groups(rows_[own][columns[lane]], fourths[lane], sums.values[lane]);
+                    for (std::size_t lane = 0; lane < lanes; ++lane)
+                        sum_groups(rows_[lane * pitch + columns[i][lane]], fourths[i][lane],
+                                   sums[i].values[lane]);
+                for (std::size_t i = 0; Vec& u : some) u = cubic(sums[i++].columns().data(), u);
             }
-            const auto c = sums.columns();
-            return c[0] + u * (c[1] + u * (c[2] + u * c[3]));
         }
 
       private:
-        // False if the cell is halved, or not yet built.
-        [[gnu::noinline]] bool enter(std::size_t lane, std::int32_t column) {
-            const double y = unpack(y_)[lane];
-            const std::int32_t row = std::int32_t(y);
-            const Patch* patch =
-                table_.whole_[row * table_.columns_ + column].load(std::memory_order_acquire);
-            if (!patch) return false;
-            rows_[lane][column] = sum_along_y(*patch, (y - row) * 2 - 1);
-            known_[lane] |= 1u << column;
+        // Finds each value's column, and sums its cell. False if one is halved, or not yet built.
+        bool prepare(std::span<const Vec> x, std::int32_t (*columns)[lanes]) {
+            Mask inside(true);
+            for (std::size_t i = 0; i < x.size(); ++i) {
+                inside = inside & table_.covers(x[i], y_);
+                store_some(only(inside, x[i]), columns[i], lanes);
+            }
+            if (!all(inside)) return false;
+            const Lanes ys = unpack(y_);
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                const std::size_t own = shared_ ? 0 : lane;
+                std::uint32_t wanted = 0;
+                for (std::size_t i = 0; i < x.size(); ++i) wanted |= 1u << columns[i][lane];
+                for (wanted &= ~known_[own]; wanted; wanted &= wanted - 1) {
+                    const int column = std::countr_zero(wanted), row = int(ys[lane]);
+                    const Patch* patch =
+                        table_.whole_[row * Columns + column].load(std::memory_order_acquire);
+                    if (!patch) return false;
+                    rows_[own * Columns + column] = sum_along_y(*patch, (ys[lane] - row) * 2 - 1);
+                    known_[own] |= 1u << column;
+                }
+            }
             return true;
         }
 
@@ -131,7 +175,7 @@ class Table {
         Vec y_;
         bool shared_;
         std::array<std::uint32_t, lanes> known_{};  // a bit for each column
-        Row rows_[lanes][Columns];
+        Row rows_[lanes * Columns];
     };
 
     // A generous estimate of the size when every cell is in use.
@@ -165,32 +209,45 @@ class Table {
         std::int32_t index[lanes];
         store_some(NY > 1 ? fma(row, Vec(double(columns_)), column) : column, index, lanes);
         const Patch* patches[lanes];
-#pragma GCC unroll 8
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            patches[lane] = whole_[index[lane]].load(std::memory_order_acquire);
-            if (!patches[lane]) return false;
-        }
+        if (!whole_cells(index, patches)) return false;
         const Lanes u = unpack(fms(x - column, Vec(2.0), Vec(1.0))),
                     v = unpack(fms(y - row, Vec(2.0), Vec(1.0)));
-        if constexpr (NY == 1 && Width == 4) {  // Horner's rule, with the lanes' chains interleaved
-            for (std::size_t part = 0; part < 4; part += ShortVec::size) {
-                ShortVec sums[lanes];
-#pragma GCC unroll 16
-                for (std::size_t power = NX; power > 0; --power)
-#pragma GCC unroll 8
-                    for (std::size_t lane = 0; lane < lanes; ++lane) {
-                        const ShortVec term = ShortVec::load_aligned(
-                            &patches[lane]->terms[0][4 * (power - 1) + part]);
-                        sums[lane] = power == NX ? term : fma(sums[lane], ShortVec(u[lane]), term);
-                    }
-                for (std::size_t lane = 0; lane < lanes; ++lane)
-                    sums[lane].store_aligned(found.values[lane] + part);
-            }
+        if constexpr (NY == 1 && Width == 4) {
+            sum_each_lane(patches, u, found);
         } else {
             for (std::size_t lane = 0; lane < lanes; ++lane)
                 sum_along_x(sum_along_y(*patches[lane], v[lane]), u[lane], found.values[lane]);
         }
         return true;
+    }
+
+    [[gnu::always_inline]] bool whole_cells(const std::int32_t* index,
+                                            const Patch** patches) const {
+        const auto* whole = whole_.data();
+#pragma GCC unroll 8
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            patches[lane] = whole[index[lane]].load(std::memory_order_acquire);
+            if (!patches[lane]) return false;
+        }
+        return true;
+    }
+
+    // Horner's rule in x, with the lanes' chains interleaved.
+    [[gnu::always_inline]] static void sum_each_lane(const Patch* const* patches, const Lanes& u,
+                                                     FourPerLane& found) {
+        for (std::size_t part = 0; part < 4; part += ShortVec::size) {
+            ShortVec sums[lanes];
+#pragma GCC unroll 16
+            for (std::size_t power = NX; power > 0; --power)
+#pragma GCC unroll 8
+                for (std::size_t lane = 0; lane < lanes; ++lane) {
+                    const ShortVec term =
+                        ShortVec::load_aligned(&patches[lane]->terms[0][4 * (power - 1) + part]);
+                    sums[lane] = power == NX ? term : fma(sums[lane], ShortVec(u[lane]), term);
+                }
+            for (std::size_t lane = 0; lane < lanes; ++lane)
+                sums[lane].store_aligned(found.values[lane] + part);
+        }
     }
 
     // A negative x marks a lane to skip.
@@ -255,7 +312,12 @@ class Table {
 
     [[gnu::always_inline]] static void sum_along_x(const Row& row, double u, double* out) {
         sum_groups(row, Width == 4 ? u : (u * u) * (u * u), out);
-        if constexpr (Width == 1) out[0] += u * (out[1] + u * (out[2] + u * out[3]));
+        if constexpr (Width == 1) out[0] = cubic(out, u);
+    }
+
+    template <class V>
+    [[gnu::always_inline]] static V cubic(const V* c, V u) {
+        return (c[0] + u * c[1]) + (u * u) * (c[2] + u * c[3]);
     }
 
     [[gnu::noinline]] std::unique_ptr<Patch> build(double left, double bottom, double half) const {

@@ -64,6 +64,7 @@ Vec Bend::inverse(Vec z) const {
 [[gnu::flatten]] void Bend::invert(std::span<Vec> values) const {
     if (zero_) return;
     const Vec minus_k = minus_k_, factor = factor_;
+    const bool near_zero = near_zero_;
     // Below 1e-7, the correction's own square would count.
     const auto suits = [&](Vec z) {
         const Vec sum = fma(minus_k, z, Vec(1.0));
@@ -73,6 +74,7 @@ Vec Bend::inverse(Vec z) const {
         const Interleaved sum = z * minus_k + 1.0;
         const Interleaved rounded_away = fma(minus_k, z, Interleaved(1.0) - sum);
         const Interleaved y = (log_unchecked(sum) + rounded_away / sum) * factor;
+        if (!near_zero) return y;
         return each([&](Vec at, Vec bent) { return keep_straight(at, minus_k * at, bent); }, z, y);
     };
     replace_each(values, suits, fast, [&](Vec z) { return inverse(z); });

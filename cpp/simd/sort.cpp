@@ -74,28 +74,28 @@ struct Layers {
     }();
 };
 
-template <std::size_t Index>
-[[gnu::always_inline]] inline void exchange(Vec& low, Vec& high) {
-    const Vec smaller = min(low, high);
+template <std::size_t Index, class V>
+[[gnu::always_inline]] inline void exchange(V& low, V& high) {
+    const V smaller = min(low, high);
     // Minima and maxima share two execution ports. Bitwise operations keep the others busy.
     high = Index % 2 ? low ^ high ^ smaller : max(low, high);
     low = smaller;
 }
 
-template <class Plan, std::size_t... I>
-[[gnu::always_inline]] inline void run_network([[maybe_unused]] Vec* v, std::index_sequence<I...>) {
+template <class Plan, class V, std::size_t... I>
+[[gnu::always_inline]] inline void run_network([[maybe_unused]] V* v, std::index_sequence<I...>) {
     (exchange<I>(v[Plan::network.pairs[I].first], v[Plan::network.pairs[I].second]), ...);
 }
 
-template <class Plan>
-[[gnu::always_inline]] inline void run_network(Vec* v) {
+template <class Plan, class V>
+[[gnu::always_inline]] inline void run_network(V* v) {
     run_network<Plan>(v, std::make_index_sequence<Plan::network.size>());
 }
 
-template <template <int> class Plan, int N>
-void in_registers(Vec* rows, std::size_t stride) {
+template <class V, template <int> class Plan, int N>
+void in_registers(V* rows, std::size_t stride) {
     if constexpr (std::is_same_v<Plan<N>, Sorter<N>>) stride = 1;
-    Vec v[N];
+    V v[N];
 #pragma GCC unroll 32
     for (int i = 0; i < N; ++i) v[i] = rows[i * stride];
     run_network<Plan<N>>(v);
@@ -103,21 +103,24 @@ void in_registers(Vec* rows, std::size_t stride) {
     for (int i = 0; i < N; ++i) rows[i * stride] = v[i];
 }
 
-template <template <int> class Plan, int First, int... I>
+template <class V, template <int> class Plan, int First, int... I>
 constexpr auto kernels(std::integer_sequence<int, I...>) {
-    return std::array{in_registers<Plan, First + I>...};
+    return std::array{in_registers<V, Plan, First + I>...};
 }
 
-constexpr auto sorters = kernels<Sorter, 1>(std::make_integer_sequence<int, longest_unrolled>());
-constexpr auto mergers = kernels<Merger, run / 2 + 1>(std::make_integer_sequence<int, run / 2>());
+template <class V>
+constexpr auto sorters = kernels<V, Sorter, 1>(std::make_integer_sequence<int, longest_unrolled>());
+template <class V>
+constexpr auto mergers =
+    kernels<V, Merger, run / 2 + 1>(std::make_integer_sequence<int, run / 2>());
 
-template <int Width, bool AtEnd>
-[[gnu::always_inline]] inline void slide(Vec* window, Vec* rows, std::size_t stride,
-                                         std::size_t left) {
+template <int Width, bool AtEnd, class V>
+[[gnu::always_inline]] inline void slide(V* window, V* rows, std::size_t stride, std::size_t left) {
     constexpr std::size_t carried = Width / 2 - 1;
 #pragma GCC unroll 8
     for (std::size_t i = carried; i < carried + Width; ++i)
-        window[i] = !AtEnd || i < left ? rows[i * stride] : Vec(infinity);
+        window[i] = !AtEnd || i < left ? rows[i * stride]
+                                       : V(std::numeric_limits<typename V::value_type>::infinity());
     run_network<Layers<Width>>(window);
 #pragma GCC unroll 8
     for (std::size_t i = 0; i < Width; ++i)
@@ -126,13 +129,13 @@ template <int Width, bool AtEnd>
     for (std::size_t i = 0; i != carried; ++i) window[i] = window[i + Width];
 }
 
-template <int Width>
-void stream_layers(Vec* rows, std::size_t length, std::size_t stride) {
+template <int Width, class V>
+void stream_layers(V* rows, std::size_t length, std::size_t stride) {
     constexpr std::size_t carried = Width / 2 - 1;
     for (std::size_t residue = 0; residue < stride; ++residue) {
         const std::size_t count = (length - residue + stride - 1) >> std::countr_zero(stride);
-        Vec* first = rows + residue;
-        Vec window[carried + Width];
+        V* first = rows + residue;
+        V window[carried + Width];
 #pragma GCC unroll 8
         for (std::size_t i = 0; i != carried; ++i) window[i] = first[(i + 1) * stride];
         std::size_t at = 1;
@@ -144,12 +147,13 @@ void stream_layers(Vec* rows, std::size_t length, std::size_t stride) {
 }
 
 // Merge the sorted runs rows[0..half) and rows[half..length); half is a power of two.
-void merge_runs(Vec* rows, std::size_t half, std::size_t length, Lookahead& lookahead) {
+template <class V>
+void merge_runs(V* rows, std::size_t half, std::size_t length, Lookahead& lookahead) {
     std::size_t stride = half / (run / 2);
     for (std::size_t residue = 0; residue < stride; ++residue) {
         const std::size_t count = (length - residue + stride - 1) >> std::countr_zero(stride);
         lookahead.advance();
-        if (count > run / 2) mergers[count - run / 2 - 1](rows + residue, stride);
+        if (count > run / 2) mergers<V>[count - run / 2 - 1](rows + residue, stride);
     }
     for (; stride >= 8; stride /= 8) stream_layers<8>(rows, length, stride / 8);
     if (stride == 4) stream_layers<4>(rows, length, 1);
@@ -158,10 +162,11 @@ void merge_runs(Vec* rows, std::size_t half, std::size_t length, Lookahead& look
 
 }  // namespace
 
-void sort_lanes(Vec* rows, std::size_t n, Lookahead& lookahead) {
+template <class V>
+void sort_lanes(V* rows, std::size_t n, Lookahead& lookahead) {
     if (n <= longest_unrolled) {
         for (std::size_t done = 0; done < n; done += 8) lookahead.advance();
-        if (n > 1) sorters[n - 1](rows, 1);
+        if (n > 1) sorters<V>[n - 1](rows, 1);
         return;
     }
     const std::size_t half = std::bit_floor(n - 1);
@@ -169,5 +174,8 @@ void sort_lanes(Vec* rows, std::size_t n, Lookahead& lookahead) {
     sort_lanes(rows + half, n - half, lookahead);
     merge_runs(rows, half, n, lookahead);
 }
+
+template void sort_lanes(Vec*, std::size_t, Lookahead&);
+template void sort_lanes(FloatVec*, std::size_t, Lookahead&);
 
 }  // namespace lmomkit

@@ -23,8 +23,9 @@ struct Lookahead {
     }
 };
 
-// Sort each lane of rows[0..n) upwards. No lane may hold NaN.
-void sort_lanes(Vec* rows, std::size_t n, Lookahead&);
+// Sort each lane of rows[0..n) upwards. No lane may hold NaN. V is Vec or FloatVec.
+template <class V>
+void sort_lanes(V* rows, std::size_t n, Lookahead&);
 
 inline void sort_lanes(Vec* rows, std::size_t n) {
     Lookahead nothing;

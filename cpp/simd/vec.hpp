@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <type_traits>
 #include <vector>
 #include <xsimd/xsimd.hpp>
@@ -15,6 +16,7 @@ namespace lmomkit {
 using Vec = xsimd::batch<double>;
 using Mask = Vec::batch_bool_type;
 using Bits = xsimd::batch<std::uint64_t>;
+using FloatVec = xsimd::batch<float>;  // twice the lanes; only sorting uses it
 
 inline constexpr std::size_t lanes = Vec::size;
 
@@ -30,6 +32,22 @@ inline Lanes unpack(Vec x) {
 }
 
 inline Vec pack(const Lanes& values) { return Vec::load_unaligned(values.data()); }
+
+[[gnu::always_inline]] inline Vec load_wide(const double* from) {
+    return Vec::load_unaligned(from);
+}
+
+[[gnu::always_inline]] inline Vec load_wide(const float* from) {
+#if XSIMD_WITH_AVX512F
+    return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+#elif XSIMD_WITH_AVX
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
+    float pair[2];
+    std::memcpy(pair, from, sizeof pair);
+    return Vec(double(pair[0]), double(pair[1]));
+#endif
+}
 
 inline Vec lane_indices() {
     Lanes index;
@@ -61,6 +79,13 @@ inline Vec load_some(const double* source, std::size_t available) {
 
 template <class T>
 [[gnu::always_inline]] inline void store_some(Vec x, T* target, std::size_t available) {
+    if constexpr (std::is_same_v<T, double>)
+        if (available >= lanes) return x.store_unaligned(target);
+#if XSIMD_WITH_AVX && !XSIMD_WITH_AVX512F
+    if constexpr (std::is_same_v<T, std::int32_t>)
+        if (available >= lanes)
+            return _mm_storeu_si128(reinterpret_cast<__m128i*>(target), _mm256_cvttpd_epi32(x));
+#endif
     const Lanes values = unpack(x);
     if (available >= lanes) {
         for (std::size_t lane = 0; lane < lanes; ++lane) target[lane] = T(values[lane]);
