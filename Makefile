@@ -15,7 +15,7 @@ core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUIL
 	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
 
 .SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench .venv/extra-fuzz
-.PHONY: demo test test-lowest lint bench sweep floors guard coverage calibration fuzz sanitize sanitize-memory \
+.PHONY: demo test test-lowest lint bench sweep outliers floors guard coverage calibration fuzz sanitize sanitize-memory \
 	sanitize-threads emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
 
 demo: .venv/installed
@@ -53,6 +53,9 @@ fuzz: .venv/installed .venv/extra-fuzz
 sweep: .venv/installed
 	$(BIN)/python benchmarks/sweep.py
 
+outliers: .venv/installed
+	LMOMKIT_NUM_THREADS=1 $(BIN)/python benchmarks/outliers.py $(FAMILIES)
+
 coverage: .venv/installed
 	$(BIN)/python benchmarks/interval_coverage.py $(FAMILIES) $(if $(UPDATE),--update)
 
@@ -72,7 +75,7 @@ sanitize: sanitize-memory sanitize-threads
 # Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
 # These tests reach every native entry; SANITIZED_TESTS=tests runs them all, far more slowly.
 SANITIZED_TESTS ?= tests/kernels tests/test_inputs.py tests/test_objects.py tests/regional tests/io \
-	tests/intervals/test_inversion.py tests/intervals/test_profile.py
+	tests/intervals/test_inversion.py tests/intervals/test_profile.py tests/test_short_path.py
 sanitize-memory: .venv/installed .venv/extra-test
 	$(INSTALL) . --no-build-isolation --no-deps --upgrade --target build/sanitized -Cbuild-dir=build/asan \
 		-Cinstall.strip=false -Ccmake.define.LMOMKIT_SANITIZE=address,undefined,float-cast-overflow \

@@ -40,6 +40,14 @@ def test_selection(race, criterion, most, series=20_000):
     race(row, "n=50", ours, partial(lk.select, x), series, rounds=9)
 
 
+@pytest.mark.parametrize("family", ["pe3", "kappa"])
+def test_extreme_ratios(race, family, series=2000):
+    wild, usual = (each.rvs((40, series), random_state=0) for each in (lk.GPA(k=-1.5), GEV))
+    ours, peer = (partial(lk.fit, x, family) for x in (wild, usual))
+    row = f"`fit` of {family} to data with no mean", "to GEV data", None
+    race(row, "n=40", ours, peer, series, rounds=5)
+
+
 def test_the_interval_of_a_pearson_record(race):
     x = GEV.rvs(50, random_state=0)
     ours, peer = (interval(lk.fit(x, family)) for family in ("pe3", "gev"))

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lmomkit as lk
+import numba_baseline
 import numpy_baseline
 from lmomkit import studies
 
@@ -64,6 +65,14 @@ def test_moments(race, baseline, layout, n):
         peer,
         items=SERIES,
     )
+
+
+@each_length
+def test_moments_against_numba(race, n):
+    x = records(n)
+    ours, peer = partial(lk.moments, x, ratios=False, axis=1), partial(numba_baseline.moments, x)
+    assert_allclose(peer(), ours(), atol=1e-12)
+    race(("`moments`", "a Numba loop", None), f"n={n}", ours, peer, items=SERIES, rounds=7)
 
 
 @each_length

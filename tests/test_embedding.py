@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 import lmomkit as lk
 from lmomkit import _core
-from lmomkit._base import config
+from lmomkit._base import config, quota
 
 
 def run(script, timeout=120, **environment):
@@ -83,6 +83,8 @@ def test_many_threads_share_the_caches():
         "lk.simulate(lk.Gumbel(), 50, lk.Estimator(), replicates=10**13, threads=2)",
         "lk.fit(np.broadcast_to(x[:, None], (len(x), 10**7)), 'gev', lk.ML(), threads=2)",
         "lk.fit([x] * 10**4, axis=1).interval(100, method='parametric', replicates=10**7)",
+        "[lk.goodness(np.tile(x, 40_000), lk.PE3(skew=40), 'ppc') for _ in x]",
+        "lk.simulate(lk.PE3(skew=np.full(60, 40)), 1000, lambda s, p: s[:1], [0.5], 10**9)",
     ],
 )
 def test_ctrl_c_stops_work_that_would_take_hours(call):
@@ -148,3 +150,47 @@ def test_the_cache_stays_within_its_bound():
     for n in range(119_955, 120_000):  # 3.8 MB of weights each
         lk.moments(x[:n])
     assert _core.cache_capacity / 2 < _core.cache_bytes() <= _core.cache_capacity
+
+
+def test_tables_count_against_the_cache_as_they_grow():
+    script = """
+import numpy as np, lmomkit as lk
+from lmomkit import _core
+x = lk.Kappa(k=-0.1, h=0.1).rvs((15, 2000), 0)
+lk.fit(x[:, :1], "kappa", lk.TL(), fallback="glo")
+small = _core.cache_bytes()
+lk.fit(x, "kappa", lk.TL(), fallback="glo")
+grown, level = _core.cache_bytes(), lk.fit(x[:, 0], "gev").return_level(100)
+for n in range(119_950, 120_000):
+    lk.moments(np.arange(n))
+print(grown - small, _core.cache_bytes(), lk.fit(x[:, 0], "gev").return_level(100) == level)
+"""
+    growth, last, is_prepared_again = run(script).split()
+    assert int(growth) > 100_000 and int(last) <= _core.cache_capacity
+    assert is_prepared_again == "True"
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/", {"cpu.max": "max 100000"}, None),
+        ("0::/a/b", {"a/cpu.max": "10000 100000", "a/b/cpu.max": "400000 100000"}, 1),
+        (
+            "5:memory:/docker/x\n3:cpu,cpuacct:/docker/x",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "300000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            3,
+        ),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+        ("nonsense", {}, None),
+    ],
+)
+def test_the_default_respects_a_containers_quota(tmp_path, monkeypatch, groups, files, cores):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.delenv("LMOMKIT_NUM_THREADS", raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(config, "cpu_quota", lambda: quota.cpu_quota(str(tmp_path)))
+    assert config.thread_count(None) == (cores or 64)

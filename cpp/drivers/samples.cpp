@@ -1,7 +1,6 @@
 // The entry points that read the caller's data.
-#include <optional>
-
 #include "drivers/arrays.hpp"
+#include "drivers/prepared.hpp"
 #include "fit/profile.hpp"
 #include "moments/loader.hpp"
 #include "select/procedure.hpp"
@@ -90,24 +89,6 @@ Vec finish_moments(const Sample& sample, const MomentKernel& kernel, bool ratios
     return where(sample.n < Vec(double(kernel.fewest_values())), code(Status::too_few), status);
 }
 
-// Loads one series after another, and keeps its memory while they are equally long.
-class SeriesLoader {
-  public:
-    SeriesLoader() { series_.shape = {1}, series_.values.strides = {0}; }
-
-    Sample& operator()(const OneSeries& one) {
-        series_.values.data = one.data, series_.values.step = one.step;
-        series_.kind = one.kind, series_.item_size = one.item_size;
-        if (std::exchange(series_.length, one.length) != one.length || !loader_)
-            loader_.emplace(series_, true);
-        return loader_->load(0)[0];
-    }
-
-  private:
-    Series series_;
-    std::optional<Loader> loader_;
-};
-
 }  // namespace
 
 std::size_t sample_moments(const Series& series, const Method& method, std::size_t count,
@@ -152,28 +133,30 @@ void fit(const Series& series, const EstimatorSpec& spec, const double* locs, co
 
 std::function<bool(const OneSeries&, double*)> prepare_moments(const Method& method,
                                                                std::size_t count, bool ratios) {
-    return [ratios, kernel = MomentKernel(method, count), load = std::make_shared<SeriesLoader>()](
-               const OneSeries& series, double* out) mutable {
-        const Sample& sample = (*load)(series);
+    return [=, prepared = Prepared<MomentKernel>()](const OneSeries& series, double* out) mutable {
+        const auto state = prepared.get(method, count);
+        const Sample& sample = state->load(series);
         Vec moments[most_moments];
-        kernel(sample, moments);
-        const Vec status = finish_moments(sample, kernel, ratios, moments);
-        for (std::size_t row = 0; row < kernel.count(); ++row) out[row] = moments[row].first();
+        state->tool(sample, moments);
+        const Vec status = finish_moments(sample, state->tool, ratios, moments);
+        for (std::size_t row = 0; row < count; ++row) out[row] = moments[row].first();
         return all(status == code(Status::ok));
     };
 }
 
 std::function<bool(const OneSeries&, double, OneFit&)> prepare_fit(const EstimatorSpec& spec) {
-    return [estimator = Estimator(spec), load = std::make_shared<SeriesLoader>()](
-               const OneSeries& series, double loc, OneFit& out) mutable {
-        Sample& sample = (*load)(series);
+    return [spec, prepared = Prepared<Estimator>()](const OneSeries& series, double loc,
+                                                    OneFit& out) mutable {
+        const auto state = prepared.get(spec);
+        const Family& family = state->tool.family();
+        Sample& sample = state->load(series);
         sample.known_loc = loc;
         Estimate e;
-        estimator.fit({&sample, 1}, {&e, 1});
-        for (std::size_t j = 0; j < estimator.family().parameter_count(); ++j)
+        state->tool.fit({&sample, 1}, {&e, 1});
+        for (std::size_t j = 0; j < family.parameter_count(); ++j)
             out.params[j] = e.params[j].first();
         out.n = std::int32_t(sample.counts[0]);
-        out.excluded = std::int32_t(count_excluded(estimator.family(), sample, e.params).first());
+        out.excluded = std::int32_t(count_excluded(family, sample, e.params).first());
         return all(e.ok());
     };
 }

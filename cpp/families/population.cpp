@@ -16,6 +16,15 @@ void to_central_moments(Vec* raw, std::size_t count) {
 
 }  // namespace
 
+void Population::extend(std::vector<Vec>& reduced, const Shape& shape,
+                        std::span<const Rule::Node> nodes) const {
+    Point points[math::block];
+    Vec found[math::block];
+    std::ranges::transform(nodes, points, point_of);
+    family_.reduced_of_each(shape, {points, nodes.size()}, found);
+    for (const Vec y : std::span(found, nodes.size())) reduced.push_back(y - centre_);
+}
+
 // Returns the lanes whose terms had died away by the end of the arm.
 Mask Population::add_arm(std::size_t index, const Shape& shape, Mask active, Vec& mass, Vec* sums) {
     const Rule::Arm& arm = rule_.arms[index];
@@ -25,17 +34,25 @@ Mask Population::add_arm(std::size_t index, const Shape& shape, Mask active, Vec
     const bool powers = rule_.method.kind == MethodKind::product;
     const double* factor = arm.factors.data();
     Mask negligible(false);
-    for (std::size_t i = 0; i < arm.nodes.size(); ++i) {
+    // A finite rule needs every node. Otherwise few are taken ahead, since those far out may cost.
+    const std::size_t ahead = rule_.is_finite() ? math::block : family_.traits.k_in_law ? 1 : 4;
+    Vec bent[math::block];
+    for (std::size_t i = 0, at = ahead; i < arm.nodes.size(); ++i, ++at) {
+        if (at == ahead) {
+            at = 0;
+            const std::size_t size = std::min(ahead, arm.nodes.size() - i);
+            if (i == reduced.size()) extend(reduced, shape, std::span(arm.nodes).subspan(i, size));
+            const auto tame = [&](std::size_t j) {
+                const Vec y = reduced[i + j];
+                return only(~(-k * y > Vec(300.0)), y);
+            };
+            bend.many(size, tame, 1.0, 0.0, bent);
+        }
         const Rule::Node& node = arm.nodes[i];
-        if (i == reduced.size())
-            reduced.push_back(family_.reduced(shape, point_of(node)) - centre_);
-        const Vec y = reduced[i], exponent = -k * y;
-        Vec term;
+        const Vec exponent = -k * reduced[i];
+        Vec term = node.weight * bent[at];
         if (const Mask vast = exponent > Vec(300.0); any(vast))
-            term = where(vast, -math::exp(exponent + node.log_weight) / k,
-                         node.weight * bend(where(vast, 0.0, y)));
-        else
-            term = node.weight * bend(y);
+            term = where(vast, -math::exp(exponent + node.log_weight) / k, term);
 
         Vec power = term;
         for (std::size_t row = 0; row < rule_.count; ++row) {

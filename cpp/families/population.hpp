@@ -22,6 +22,7 @@ class Population {
     Vec centre() const { return centre_; }
 
   private:
+    void extend(std::vector<Vec>& reduced, const Shape&, std::span<const Rule::Node>) const;
     Mask add_arm(std::size_t index, const Shape& shape, Mask active, Vec& mass, Vec* sums);
 
     const BentFamily& family_;

@@ -21,7 +21,7 @@ class Wakeby : public Family {
         const Terms terms(params);
         const Support ends = support(params);
         for (const Vec value : x) {
-            const Vec y = reduced(params, value);
+            const Vec y = reduced(terms, ends, value);
             const Mask outside = (value < ends.lower) | (value > ends.upper) | isinf(value);
             const Vec inside = terms.log_density(where(isinf(y), 1e300, y));
             *out++ = where(outside, -infinity,
@@ -30,8 +30,10 @@ class Wakeby : public Family {
     }
 
     void tails(const Params& params, std::span<const Vec> x, Tails* out) const override {
+        const Terms terms(params);
+        const Support ends = support(params);
         Vec y[math::block];
-        for (std::size_t i = 0; i < x.size(); ++i) y[i] = reduced(params, x[i]);
+        for (std::size_t i = 0; i < x.size(); ++i) y[i] = reduced(terms, ends, x[i]);
         pareto_.reduced_tails({0.0}, {y, x.size()}, out);
     }
 
@@ -61,6 +63,7 @@ class Wakeby : public Family {
   private:
     struct Terms {
         Vec alpha, beta, gamma, delta;
+        math::Bend first_bend{beta}, second_bend{-delta};
 
         // An absent term takes the other's shape, so that it never multiplies zero by infinity.
         explicit Terms(const Params& p)
@@ -70,7 +73,7 @@ class Wakeby : public Family {
               delta(where(p[3] == Vec(0.0), -p[2], p[4])) {}
 
         Vec excess(Vec y) const {
-            const Vec first = alpha * math::Bend(beta)(y), second = gamma * math::Bend(-delta)(y);
+            const Vec first = alpha * first_bend(y), second = gamma * second_bend(y);
             const Mask endless = isinf(first) | isinf(second) |
                                  (isnan(first + second) & (y > Vec(0.0)) & (alpha == alpha));
             return where(endless, infinity, first + second);
@@ -86,10 +89,9 @@ class Wakeby : public Family {
     };
 
     // y = -log(1 - F), sought in its logarithm so that it is exact in both tails.
-    Vec reduced(const Params& params, Vec x) const {
-        const Terms terms(params);
-        const Vec target = x - params[0];
-        const Mask inside = (target > Vec(0.0)) & (x < support(params).upper);
+    static Vec reduced(const Terms& terms, const Support& ends, Vec x) {
+        const Vec target = x - ends.lower;
+        const Mask inside = (target > Vec(0.0)) & (x < ends.upper);
         const auto gap = [&](Vec log_y, Mask) {
             return math::log(target / terms.excess(math::exp(log_y)));
         };

@@ -50,7 +50,7 @@ std::span<const Sample> Estimator::logarithms(std::span<const Sample> samples) {
     logarithms_.resize(samples.size());
     for (std::size_t i = 0; i < samples.size(); ++i) {
         const Sample& sample = samples[i];
-        std::vector<Vec>& logs = log_rows_[i];
+        Scratch<Vec>& logs = log_rows_[i];
         logs.resize(sample.longest + 1);
         const std::span used(logs.data(), sample.longest);
         for (std::size_t row = 0; row < sample.longest; ++row)

@@ -31,7 +31,7 @@ class Estimator {
     std::shared_ptr<const Solver> solver_;
     Positions positions_;
     std::vector<Sample> logarithms_;
-    std::array<std::vector<Vec>, largest_group> log_rows_;
+    std::array<Scratch<Vec>, largest_group> log_rows_;
 };
 
 // The methods that are not moment equations. Each finds the sample's L-moments in the estimate, and

@@ -27,6 +27,7 @@ struct Products {
         const Vec inverse = 1.0 / unit;
         Vec s(0.0);
         for (std::size_t row = 0; row < sample.longest; ++row) {
+            check_interrupt_at(row);
             const Vec y = where(sample.has(row), points[row].variate, 0.0);
             const Vec x_i = where(sample.has(row), (sample.rows[row] - origin) * inverse, 0.0);
             const Vec q_i = bend(y), s_i = bend_slope(k, y, q_i);

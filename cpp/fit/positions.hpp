@@ -33,7 +33,7 @@ class Positions {
     const Family& family_;
     double offset_;
     Vec n_{-1.0};
-    std::vector<Point> points_;
+    Scratch<Point> points_;
 };
 
 }  // namespace lmomkit

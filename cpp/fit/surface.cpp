@@ -33,6 +33,7 @@ Surface survey_of(const Data& data, const Vector& at, Mask active) {
     Surface s;
     Mask feasible = active;
     for (std::size_t row = 0; row < data.sample.longest; ++row) {
+        check_interrupt_at(row);
         const Mask present = data.sample.has(row);
         Vec z = fms(data.sample.rows[row] - data.origin, factor, shift);
         feasible = feasible & ((k * z < Vec(1.0)) | !present);

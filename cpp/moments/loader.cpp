@@ -45,20 +45,25 @@ template <class T>
     return load_wide(reinterpret_cast<const T*>(from));
 }
 
-// rows[i] takes value first + i of each series, for `lanes` values of i.
+// rows[i] takes value first + i of each series, for `lanes` values of i. Returns their sum.
 template <class T>
-[[gnu::always_inline]] inline void transpose_square(const char* const* series, std::size_t first,
-                                                    Vec* rows) {
+[[gnu::always_inline]] inline Vec transpose_square(const char* const* series, std::size_t first,
+                                                   Vec* rows) {
+    Vec square[lanes];
     if constexpr (std::is_same_v<T, double>) {
         load_transposed<lanes>(
             [&](std::size_t lane) { return reinterpret_cast<const double*>(series[lane]) + first; },
-            rows);
+            square);
     } else {
         Lanes wide[lanes];
         for (std::size_t lane = 0; lane < lanes; ++lane)
             wide[lane] = unpack(load_as_doubles<T>(series[lane] + first * sizeof(T)));
-        load_transposed<lanes>([&](std::size_t lane) { return wide[lane].data(); }, rows);
+        load_transposed<lanes>([&](std::size_t lane) { return wide[lane].data(); }, square);
     }
+    Vec sum = rows[0] = square[0];
+#pragma GCC unroll 8
+    for (std::size_t i = 1; i < lanes; ++i) sum += rows[i] = square[i];
+    return sum;
 }
 
 // rows[i] takes value first + i of twice as many series, for 8 values of i. Two neighbouring floats
@@ -156,30 +161,36 @@ void Loader::locate(const Strided& array, std::size_t first, std::size_t count,
     std::fill(out.begin() + real, out.begin() + count, out[real - 1]);
 }
 
-// The two layouts that whole vectors can be read from. False if the input has neither.
+// The two layouts that whole vectors can be read from.
 template <class T>
-bool Loader::read_vectors(const Pointers& from, std::size_t samples) {
+Loader::Found Loader::read_vectors(const Pointers& from, std::size_t samples) {
     const std::size_t n = series_.length;
     const std::ptrdiff_t step = series_.values.step;
+    Vec sum(0.0);  // is NaN if any value is
     if (step == sizeof(T) && n >= lanes) {
         for (std::size_t sample = 0; sample < samples; ++sample) {
             const char* series[lanes];
             std::copy_n(&from[sample * lanes], lanes, series);
             Vec* rows = rows_of(sample);
             for (std::size_t i = 0; i + lanes < n; i += lanes)
-                transpose_square<T>(series, i, rows + i);
-            transpose_square<T>(series, n - lanes, rows + n - lanes);  // may overlap the one before
+                sum += transpose_square<T>(series, i, rows + i);
+            sum += transpose_square<T>(series, n - lanes, rows + n - lanes);  // may overlap
         }
-        return true;
+        return any(isnan(sum)) ? Found::perhaps_gaps : Found::whole;
     }
-    if (!are_adjacent(from.data(), samples * lanes, sizeof(T))) return false;
+    if (!are_adjacent(from.data(), samples * lanes, sizeof(T))) return Found::other_layout;
     Vec* rows = rows_.data();
     for (std::size_t i = 0, pitch = pitch_; i < n; ++i) {
         const char* row = from[0] + std::ptrdiff_t(i) * step;
-        for (std::size_t sample = 0; sample < samples; ++sample)
-            rows[sample * pitch + i] = load_as_doubles<T>(row + sample * lanes * sizeof(T));
+        Vec of_row(0.0);
+#pragma GCC unroll 8
+        for (std::size_t sample = 0; sample < largest_group; ++sample)
+            if (sample < samples)
+                of_row += rows[sample * pitch + i] =
+                    load_as_doubles<T>(row + sample * lanes * sizeof(T));
+        sum += of_row;
     }
-    return true;
+    return any(isnan(sum)) ? Found::perhaps_gaps : Found::whole;
 }
 
 // The same two layouts, for pairs of samples.
@@ -284,10 +295,12 @@ void Loader::adopt_sorted(const char* const* from, std::size_t index) {
     sample.set_counts(pack(counts));
     if (!need_rows_) return;
     Vec* rows = rows_of(index);
-    for (std::size_t lane = 0; lane < lanes; ++lane)
-        for (std::size_t i = 0; i < sample.longest; ++i)
-            reinterpret_cast<double*>(rows + i)[lane] =
-                i < sample.counts[lane] ? sample.columns[lane][i] : infinity;
+    in_pieces(sample.longest, 512, [&](std::size_t first, std::size_t size) {
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            for (std::size_t i = first; i < first + size; ++i)
+                reinterpret_cast<double*>(rows + i)[lane] =
+                    i < sample.counts[lane] ? sample.columns[lane][i] : infinity;
+    });
     sample.rows = rows;
 }
 
@@ -309,9 +322,11 @@ std::span<Sample> Loader::load(std::size_t first) {
     }
 
     const bool plain = series_.kind == 'f' && !series_.swapped && !series_.starts;
-    if (!plain || !(series_.item_size == 8 ? read_vectors<double>(from, samples)
-                                           : read_vectors<float>(from, samples)))
-        read_scalars(from, first, samples);
+    const Found found = !plain                   ? Found::other_layout
+                        : series_.item_size == 8 ? read_vectors<double>(from, samples)
+                                                 : read_vectors<float>(from, samples);
+    if (found == Found::other_layout) read_scalars(from, first, samples);
+    const bool whole = found == Found::whole && !series_.mask.data;
     if (series_.mask.data) {
         Pointers masks;
         locate(series_.mask, first, samples * lanes, masks);
@@ -325,10 +340,10 @@ std::span<Sample> Loader::load(std::size_t first) {
         Vec* rows = rows_of(index);
         Sample& sample = samples_[index];
         // Where the last sample in this place had gaps, this one is not worth a separate test.
-        if (!sample.even || may_hold_nan(rows, n)) {
+        if (!whole && (!sample.even || may_hold_nan(rows, n))) {
             sample.point_at(rows);
             sample.set_counts(set_missing_aside(rows, first + index * lanes));
-        } else if (!sample.rows || sample.longest != n) {
+        } else if (!sample.rows || !sample.even || sample.longest != n) {
             sample = Sample(rows, n);
         }
         if (sample.longest > 0) sort_lanes(rows, n, lookahead);

@@ -24,10 +24,11 @@ class Loader {
 
   private:
     using Pointers = std::array<const char*, largest_group * lanes>;
+    enum class Found { whole, perhaps_gaps, other_layout };
 
     void locate(const Strided& array, std::size_t first, std::size_t count, Pointers& out) const;
     template <class T>
-    bool read_vectors(const Pointers& from, std::size_t samples);
+    Found read_vectors(const Pointers& from, std::size_t samples);
     bool read_floats(const Pointers& from, std::size_t pairs);
     void sort_floats(std::size_t pair, Lookahead&);
     void read_scalars(const Pointers& from, std::size_t first, std::size_t samples);
@@ -40,7 +41,7 @@ class Loader {
     const Series& series_;
     bool need_rows_;
     std::size_t group_, pitch_;
-    std::vector<Vec> rows_;
+    Scratch<Vec> rows_;
     std::vector<FloatVec> floats_;  // for each pair of samples; empty unless they sort as floats
     std::array<Sample, largest_group> samples_;
 };

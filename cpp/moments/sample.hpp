@@ -1,6 +1,7 @@
 #pragma once
 
 #include "simd/vec.hpp"
+#include "support/scratch.hpp"
 
 namespace lmomkit {
 

@@ -14,7 +14,9 @@
 #include <span>
 
 #include "simd/vec.hpp"
+#include "support/cache.hpp"
 #include "support/once.hpp"
+#include "support/parallel.hpp"
 
 namespace lmomkit {
 
@@ -178,8 +180,8 @@ class Table {
         Row rows_[lanes * Columns];
     };
 
-    // A generous estimate of the size when every cell is in use.
-    std::size_t bytes() const { return 2 * cells_.size() * sizeof(Patch); }
+    // Without the patches, which are charged to the cache as they are built.
+    std::size_t bytes() const { return cells_.size() * (sizeof(Slot) + sizeof(whole_[0])); }
 
   private:
     static constexpr int deepest = 3;
@@ -196,6 +198,10 @@ class Table {
         alignas(64) double terms[NY][row_size];  // powers of coordinates that run from -1 to 1
         bool accurate = false, divisible = false;
         Slot parts[4];
+
+        static constexpr std::ptrdiff_t overhead = 96;  // of an aligned allocation
+        Patch() : terms{} { cache_charge(std::ptrdiff_t(sizeof(Patch)) + overhead); }
+        ~Patch() { cache_charge(-std::ptrdiff_t(sizeof(Patch)) - overhead); }
     };
 
     Mask covers(Vec x, Vec y) const {
@@ -321,7 +327,9 @@ class Table {
     }
 
     [[gnu::noinline]] std::unique_ptr<Patch> build(double left, double bottom, double half) const {
+        check_interrupt();
         auto patch = std::make_unique<Patch>();
+        cache_trim();
         double* terms = &patch->terms[0][0];
         for (std::size_t first = 0; first < NX * NY; first += lanes) {
             Lanes xs, ys;
@@ -335,10 +343,12 @@ class Table {
                 for (std::size_t j = 0; j < Width; ++j)
                     terms[(first + lane) * Width + j] = unpack(values[j])[lane];
         }
-        patch->divisible =
-            std::all_of(terms, terms + NY * row_size, [](double v) { return std::isfinite(v); });
+        // Where the function ends within the cell, a half of it may still be served.
+        const auto is_finite = [](double v) { return std::isfinite(v); };
+        const auto finite = std::size_t(std::count_if(terms, terms + NY * row_size, is_finite));
+        patch->divisible = 2 * finite > NY * row_size;
         along_both_axes(terms, to_chebyshev);
-        patch->accurate = patch->divisible && has_converged(*patch);
+        patch->accurate = finite == NY * row_size && has_converged(*patch);
         along_both_axes(terms, to_powers);
 
         return patch;

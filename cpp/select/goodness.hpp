@@ -37,7 +37,7 @@ class Goodness {
     const Family& family_;
     ScoreSpec spec_;
     Positions positions_;
-    std::vector<Vec> values_;
+    Scratch<Vec> values_;
 
     // Chi-square's classes for samples of these lengths. There are no edges if they would outnumber
     // the values.

@@ -9,6 +9,8 @@
 #include <bit>
 #include <utility>
 
+#include "support/parallel.hpp"
+
 namespace lmomkit {
 namespace {
 
@@ -134,6 +136,7 @@ void stream_layers(V* rows, std::size_t length, std::size_t stride) {
     constexpr std::size_t carried = Width / 2 - 1;
     for (std::size_t residue = 0; residue < stride; ++residue) {
         const std::size_t count = (length - residue + stride - 1) >> std::countr_zero(stride);
+        if (length > 1 << 16) check_interrupt();
         V* first = rows + residue;
         V window[carried + Width];
 #pragma GCC unroll 8

@@ -128,9 +128,15 @@ std::span<const Sample> Sampler::from_parent(std::size_t parent) {
         if (parents_.variation)
             draw_inhomogeneous(params, parents_.variation[parent]);
         else
-            family_->quantiles(params, {points_.data(), used_ * n_}, rows_.data());
+            find_quantiles(params);
     }
     return {samples_.data(), used_};
+}
+
+void Sampler::find_quantiles(const Params& params) {
+    in_pieces(used_ * n_, 4096, [&](std::size_t first, std::size_t size) {
+        family_->quantiles(params, {&points_[first], size}, &rows_[first]);
+    });
 }
 
 void Sampler::copy_supplied(std::size_t parent) {
@@ -147,8 +153,9 @@ void Sampler::draw_inhomogeneous(const Params& mean, Vec variation) {
     const bool linear = !family_->traits.logarithmic;
     Params own = mean;
     own[0] = 0.0, own[1] = 1.0;
-    if (linear) family_->quantiles(own, {points_.data(), used_ * n_}, rows_.data());
+    if (linear) find_quantiles(own);
     for (std::size_t i = 0; i < used_ * n_; ++i) {
+        check_interrupt_at(i);
         for (std::size_t j = 0; j < 2; ++j)
             own[j] = mean[j] * fma(variation, normals_[2 * i + j], Vec(1.0));
         const Vec x = linear ? fma(own[1], rows_[i], own[0]) : family_->quantile(own, points_[i]);
@@ -170,6 +177,7 @@ void draw_samples(const Parents& parents, const Sampling& sampling, double* out,
                 sampler->draw(first, std::min(sampler->capacity(), end - first));
                 for (std::size_t parent = 0; parent < size; ++parent)
                     for (std::size_t at = first; const Sample& x : sampler->from_parent(parent)) {
+                        check_interrupt();
                         for (std::size_t row = 0; row < parents.n; ++row)
                             store_some(x.rows[row], out + (parent * parents.n + row) * total + at,
                                        end - at);

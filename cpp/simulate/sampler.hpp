@@ -52,6 +52,7 @@ class Sampler {
     const Vec* weights() const { return weights_.data(); }
 
   private:
+    void find_quantiles(const Params&);
     void copy_supplied(std::size_t parent);
     void draw_inhomogeneous(const Params& mean, Vec variation);
 
@@ -60,8 +61,8 @@ class Sampler {
     std::size_t n_, replicates_, group_, offset_ = 0, used_ = 0;
     bool weighted_;
     Drawer drawer_;
-    std::vector<Point> points_;
-    std::vector<Vec> rows_, normals_;
+    Scratch<Point> points_;
+    Scratch<Vec> rows_, normals_;
     std::array<Sample, largest_group> samples_;
     std::array<Vec, largest_group> weights_;
 };

@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include <atomic>
 #include <list>
 #include <map>
 #include <mutex>
@@ -21,7 +22,16 @@ struct Cache {
     std::mutex mutex;
     std::list<Entry> recent_first;
     std::map<CacheKey, std::list<Entry>::iterator> index;
-    std::size_t bytes = 0;
+    std::atomic<std::size_t> bytes = 0;
+
+    // Under the lock.
+    void trim() {
+        while (bytes > cache_capacity && !recent_first.empty()) {
+            bytes -= recent_first.back().bytes;
+            index.erase(recent_first.back().key);
+            recent_first.pop_back();
+        }
+    }
 };
 
 // Never destroyed: a daemon thread may still be fitting while the interpreter exits.
@@ -47,16 +57,17 @@ void cache_store(const CacheKey& key, std::shared_ptr<const void> value, std::si
     cache.recent_first.push_front({key, std::move(value), bytes + bytes_of_bookkeeping});
     cache.index.emplace(key, cache.recent_first.begin());
     cache.bytes += cache.recent_first.front().bytes;
-    while (cache.bytes > cache_capacity) {
-        cache.bytes -= cache.recent_first.back().bytes;
-        cache.index.erase(cache.recent_first.back().key);
-        cache.recent_first.pop_back();
-    }
+    cache.trim();
 }
 
-std::size_t cache_bytes() {
+std::size_t cache_bytes() { return cache.bytes; }
+
+void cache_charge(std::ptrdiff_t bytes) { cache.bytes += std::size_t(bytes); }
+
+void cache_trim() {
+    if (cache.bytes <= cache_capacity) return;
     const std::lock_guard lock(cache.mutex);
-    return cache.bytes;
+    cache.trim();
 }
 
 }  // namespace lmomkit

@@ -9,7 +9,7 @@ namespace lmomkit {
 
 inline constexpr std::size_t cache_capacity = 128 << 20;
 
-enum class Cached { beta_quantiles, weights, rule, solver };
+enum class Cached { beta_quantiles, weights, rule, solver, prepared };
 
 struct CacheKey {
     Cached kind;
@@ -21,6 +21,11 @@ struct CacheKey {
 std::shared_ptr<const void> cache_find(const CacheKey& key);
 void cache_store(const CacheKey& key, std::shared_ptr<const void> value, std::size_t bytes);
 std::size_t cache_bytes();
+
+// A table grows after it is stored, so each of its parts counts against the capacity while it
+// lives. `cache_trim` then makes room, as every store does.
+void cache_charge(std::ptrdiff_t bytes);
+void cache_trim();
 
 // `make` runs outside the lock, so two threads may both run it. It must depend on the key alone.
 template <class T, class Make>

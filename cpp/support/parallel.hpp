@@ -23,6 +23,12 @@ void parallel_for(std::size_t count, double cost, const Execution& execution,
 // Throws if the enclosing parallel_for is stopping. For loops inside one long task.
 void check_interrupt();
 
+// For a loop over the values of one series, which may be very long.
+inline void check_interrupt_at(std::size_t row) {
+    if (row % 4096 == 4095) [[unlikely]]
+        check_interrupt();
+}
+
 // Calls visit(first, size) for consecutive pieces of `count` items, and lets a long run be stopped.
 template <class Visit>
 void in_pieces(std::size_t count, std::size_t piece, Visit visit) {

@@ -56,6 +56,16 @@ void check_elementary_functions() {
                    (std::abs(v) < 1 ? std::expm1(v * std::numbers::ln2)
                                     : std::exp2(std::clamp(v, -1021.0, 1021.0)) - 1);
         });
+    const auto in_block = [](void (*each)(std::span<Vec>)) {
+        return [each](Vec v) {
+            Vec block[] = {v, v, v, v};
+            return each(block), block[2];
+        };
+    };
+    holds("exp_each", in_block(math::exp_each), std::exp);
+    holds("expm1_each", in_block(math::expm1_each), std::expm1);
+    holds("log_each", in_block(math::log_each), std::log);
+    holds("log1p_each", in_block(math::log1p_each), std::log1p);
     holds("log", math::log, std::log);
     holds("log1p", math::log1p, std::log1p);
     holds("log1mexp", math::log1mexp,
@@ -79,6 +89,13 @@ void check_moments() {
             series.shape = {size}, series.size = size, series.length = n;
             Status status[size];
             api::sample_moments(series, {}, 3, false, found.data(), status, {});
+            const std::vector<float> narrow(x.begin(), x.end());
+            std::vector<double> from_floats(3 * size);
+            series.item_size = 4, series.values.step /= 2, series.values.strides[0] /= 2;
+            series.values.data = reinterpret_cast<const char*>(narrow.data());
+            api::sample_moments(series, {}, 3, false, from_floats.data(), status, {});
+            for (std::size_t i = 0; i < found.size(); ++i)
+                agrees &= std::abs(from_floats[i] - found[i]) < 1e-6;
             for (std::size_t j = 0; j < size; ++j) {
                 std::vector<double> one;
                 for (std::size_t i = 0; i < n; ++i)
@@ -117,7 +134,25 @@ void check_families() {
         api::evaluate({family, found, 1}, api::Function::isf, &tail, 1, 1, &level, {});
         expect(status == Status::ok && near(level, -std::log(tail), 1e-9),
                family + std::string(" fit"));
+
+        std::vector<double> x(70), sf(x.size()), back(x.size());
+        for (std::size_t i = 0; i < x.size(); ++i) x[i] = 0.01 * double(i * i + 1);
+        api::evaluate({family, params.data(), 1}, api::Function::sf, x.data(), 1, x.size(),
+                      sf.data(), {});
+        api::evaluate({family, params.data(), 1}, api::Function::isf, sf.data(), 1, x.size(),
+                      back.data(), {});
+        expect(
+            std::ranges::equal(sf, x,
+                               [](double p, double at) { return near(p, std::exp(-at), 1e-13); }) &&
+                std::ranges::equal(back, x, [](double a, double b) { return near(a, b, 1e-11); }),
+            family + std::string(" tails"));
     }
+    const double standard[] = {0, 1};
+    bool agrees = true;
+    for (double z = -8; z < 8; z += 0.125)
+        agrees &= near(api::evaluate({"normal", standard, 1}, api::Function::sf, z),
+                       std::erfc(z / std::numbers::sqrt2) / 2, 3e-14);
+    expect(agrees, "normal tails");
 }
 
 // One result from each threaded entry point, with tables that are still being built.

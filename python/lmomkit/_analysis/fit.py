@@ -272,7 +272,7 @@ def fit(
     """
     if type(x) is np.ndarray and axis == 0 and nan_policy == "omit" and dim is threads is None:
         try:
-            spec, fit_one = prepared_fit(family, method, loc is not None, fallback)
+            spec, fit_one = prepared_fit(family, method, loc is not None, fallback)  # type: ignore[arg-type]
         except TypeError:  # an argument cannot be hashed, and the general path says which
             pass
         else:

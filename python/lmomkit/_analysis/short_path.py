@@ -17,8 +17,7 @@ from lmomkit._kernels.fitting import FitSpec, fit_spec
 from lmomkit._models.methods import Method, linear_method, moment_count, native
 from lmomkit._models.parameters import traits
 
-# Each keeps its solver's tables alive, whatever the cache lets go.
-_MOST_PREPARED = 32
+_MOST_PREPARED = 256
 
 
 @lru_cache(_MOST_PREPARED, typed=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from lmomkit import _core
 from lmomkit._base.checks import whole_number
+from lmomkit._base.quota import cpu_quota
 
 __version__ = "0.1.0"
 
@@ -36,9 +37,8 @@ def thread_count(threads: int | None) -> int:
         if not setting.isdecimal():
             raise ValueError(f"LMOMKIT_NUM_THREADS must be a whole number, not {setting!r}")
         return whole_number("LMOMKIT_NUM_THREADS", int(setting), 1, _MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, cpu_quota() or _MOST_THREADS)
 
 
 def threads_for(size: int, threads: int | None = None) -> int:
