@@ -160,7 +160,7 @@ void Goodness::set_classes(const Sample& sample) {
         return std::max(2.0, std::min(std::floor(size / 5), std::ceil(2 * std::pow(size, 0.4))));
     });
     const std::size_t edges = std::size_t(reduce_max(classes_)) - 1;
-    edges_.resize(edges < sample.longest ? edges : 0);
+    edges_.resize(edges < sample.longest && sample.longest <= 4096 ? edges : 0);
     for (std::size_t j = 0; j < edges_.size(); ++j) {
         const Vec p = min(Vec(double(j + 1)), classes_ - 1.0) / classes_;
         points_at(family_.traits.variate, {&p, 1}, false, &edges_[j]);

@@ -39,8 +39,8 @@ class Goodness {
     Positions positions_;
     Scratch<Vec> values_;
 
-    // Chi-square's classes for samples of these lengths. There are no edges if they would outnumber
-    // the values.
+    // Chi-square's classes for samples of these lengths. There are no edges where ranking them
+    // could cost more than the cdf: if they outnumber the values, or the sample is very long.
     Vec classified_n_{-1.0}, classes_{0.0};
     std::vector<Point> edges_;
 };
