@@ -4,7 +4,7 @@
 
 #include "families/bent.hpp"
 #include "families/log_gamma.hpp"
-#include "numerics/table.hpp"
+#include "numerics/table_cuts.hpp"
 
 namespace lmomkit {
 

@@ -8,7 +8,7 @@
 #include "fit/solver.hpp"
 #include "moments/hahn.hpp"
 #include "numerics/roots.hpp"
-#include "numerics/table.hpp"
+#include "numerics/table_cuts.hpp"
 
 namespace lmomkit {
 namespace {

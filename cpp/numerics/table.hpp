@@ -6,13 +6,11 @@
 // race to build one build the same.
 #pragma once
 
-#include <bit>
 #include <cmath>
 #include <functional>
 #include <memory>
-#include <numbers>
-#include <span>
 
+#include "numerics/chebyshev.hpp"
 #include "simd/vec.hpp"
 #include "support/cache.hpp"
 #include "support/once.hpp"
@@ -76,109 +74,10 @@ class Table {
         return true;
     }
 
-    // Looks up along x with each lane's y fixed, and sums over y only on entering a patch.
-    class Line {
-      public:
-        Line(const Table& table, Vec y) : table_(table), y_(y) {}
-
-        Mask look_up(Vec x, Mask wanted, std::array<Vec, 4>& values) {
-            const Lanes xs = unpack(where(wanted & table_.covers(x, y_), x, -1.0)), ys = unpack(y_);
-            FourPerLane found;
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                const Place place = table_.locate(xs[lane], ys[lane]);
-                if (!place.patch) {
-                    std::fill_n(found.values[lane], 4, not_a_number);
-                    continue;
-                }
-                if (std::exchange(patches_[lane], place.patch) != place.patch)
-                    rows_[lane] = sum_along_y(*place.patch, place.v);
-                sum_along_x(rows_[lane], place.u, found.values[lane]);
-            }
-            values = found.columns();
-            return values[0] == values[0];
-        }
-
-      private:
-        const Table& table_;
-        Vec y_;
-        std::array<const Patch*, lanes> patches_{};
-        std::array<Row, lanes> rows_;
-    };
-
-    // The same for a function with one value, where x may come in any order. It sums over y once
-    // for each cell, and only once for all the lanes if they have the same y.
+    // For many x at one y in each lane. table_cuts.hpp defines them.
+    class Line;
     template <std::size_t Columns>
-    class Section {
-        static_assert(Width == 1 && Columns <= 32);
-
-      public:
-        Section(const Table& table, Vec y)
-            : table_(table), y_(y), shared_(all(y == Vec(y.first()))) {}
-
-        // Replaces each x by its value, or by NaN where the table does not serve.
-        void operator()(std::span<Vec> x) {
-            constexpr std::size_t together = 8;  // in stages, so that their latencies overlap
-            for (; !x.empty(); x = x.subspan(std::min(together, x.size()))) {
-                const auto some = x.first(std::min(together, x.size()));
-                std::int32_t columns[together][lanes];
-                if (!prepare(some, columns)) [[unlikely]] {
-                    for (Vec& at : some) at = elsewhere(at);
-                    continue;
-                }
-                Lanes fourths[together];
-                for (std::size_t i = 0; Vec& at : some) {
-                    at = fms(at - floor(at), Vec(2.0), Vec(1.0));
-                    ((at * at) * (at * at)).store_unaligned(fourths[i++].data());
-                }
-                FourPerLane sums[together];
-                const std::size_t pitch = shared_ ? 0 : Columns;
-                for (std::size_t i = 0; i < some.size(); ++i)
-#pragma GCC unroll 8
-                    for (std::size_t lane = 0; lane < lanes; ++lane)
-                        sum_groups(rows_[lane * pitch + columns[i][lane]], fourths[i][lane],
-                                   sums[i].values[lane]);
-                for (std::size_t i = 0; Vec& u : some) u = cubic(sums[i++].columns().data(), u);
-            }
-        }
-
-      private:
-        // Finds each value's column, and sums its cell. False if one is halved, or not yet built.
-        bool prepare(std::span<const Vec> x, std::int32_t (*columns)[lanes]) {
-            Mask inside(true);
-            for (std::size_t i = 0; i < x.size(); ++i) {
-                inside = inside & table_.covers(x[i], y_);
-                store_some(only(inside, x[i]), columns[i], lanes);
-            }
-            if (!all(inside)) return false;
-            const Lanes ys = unpack(y_);
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                const std::size_t own = shared_ ? 0 : lane;
-                std::uint32_t wanted = 0;
-                for (std::size_t i = 0; i < x.size(); ++i) wanted |= 1u << columns[i][lane];
-                for (wanted &= ~known_[own]; wanted; wanted &= wanted - 1) {
-                    const int column = std::countr_zero(wanted), row = int(ys[lane]);
-                    const Patch* patch =
-                        table_.whole_[row * Columns + column].load(std::memory_order_acquire);
-                    if (!patch) return false;
-                    rows_[own * Columns + column] = sum_along_y(*patch, (ys[lane] - row) * 2 - 1);
-                    known_[own] |= 1u << column;
-                }
-            }
-            return true;
-        }
-
-        [[gnu::noinline]] Vec elsewhere(Vec x) const {
-            Values found;
-            table_.look_up(x, y_, Mask(true), found);
-            return found[0];
-        }
-
-        const Table& table_;
-        Vec y_;
-        bool shared_;
-        std::array<std::uint32_t, lanes> known_{};  // a bit for each column
-        Row rows_[lanes * Columns];
-    };
+    class Section;
 
     // Without the patches, which are charged to the cache as they are built.
     std::size_t bytes() const { return cells_.size() * (sizeof(Slot) + sizeof(whole_[0])); }
@@ -186,6 +85,7 @@ class Table {
   private:
     static constexpr int deepest = 3;
     static_assert(row_size % 4 == 0 && (Width == 1 || Width == 4));
+    static_assert(std::max(NX, NY) <= chebyshev::most_terms);
 
     // A patch, or null; and the coordinates within it.
     struct Place {
@@ -196,11 +96,12 @@ class Table {
     using Slot = Once<Patch>;
     struct Patch {
         alignas(64) double terms[NY][row_size];  // powers of coordinates that run from -1 to 1
+        alignas(32) double edge[NY][Width];      // their sum along x at its left end
         bool accurate = false, divisible = false;
         Slot parts[4];
 
         static constexpr std::ptrdiff_t overhead = 96;  // of an aligned allocation
-        Patch() : terms{} { cache_charge(std::ptrdiff_t(sizeof(Patch)) + overhead); }
+        Patch() : terms{}, edge{} { cache_charge(std::ptrdiff_t(sizeof(Patch)) + overhead); }
         ~Patch() { cache_charge(-std::ptrdiff_t(sizeof(Patch)) - overhead); }
     };
 
@@ -304,6 +205,16 @@ class Table {
         return row;
     }
 
+    [[gnu::always_inline]] static void sum_edge(const Patch& patch, double v, double* out) {
+        static_assert(Width == 4);
+        for (std::size_t part = 0; part < 4; part += ShortVec::size) {
+            ShortVec sum = ShortVec::load_aligned(patch.edge[NY - 1] + part);
+            for (std::size_t j = NY - 1; j-- > 0;)
+                sum = fma(sum, ShortVec(v), ShortVec::load_aligned(patch.edge[j] + part));
+            sum.store_aligned(out + part);
+        }
+    }
+
     // Groups of four numbers are four values of one power, or four powers of one value.
     [[gnu::always_inline]] static void sum_groups(const Row& row, double factor, double* out) {
         constexpr std::size_t step = ShortVec::size;
@@ -335,8 +246,8 @@ class Table {
             Lanes xs, ys;
             for (std::size_t lane = 0; lane < lanes; ++lane) {
                 const std::size_t node = std::min(first + lane, NX * NY - 1);
-                xs[lane] = left + half * (1 + chebyshev(1, node % NX, NX));
-                ys[lane] = bottom + half * (1 + chebyshev(1, node / NX, NY));
+                xs[lane] = left + half * (1 + chebyshev::at_node(1, node % NX, NX));
+                ys[lane] = bottom + half * (1 + chebyshev::at_node(1, node / NX, NY));
             }
             const Values values = exact_(pack(xs), pack(ys));
             for (std::size_t lane = 0; lane < std::min(lanes, NX * NY - first); ++lane)
@@ -347,10 +258,12 @@ class Table {
         const auto is_finite = [](double v) { return std::isfinite(v); };
         const auto finite = std::size_t(std::count_if(terms, terms + NY * row_size, is_finite));
         patch->divisible = 2 * finite > NY * row_size;
-        along_both_axes(terms, to_chebyshev);
+        along_both_axes(terms, chebyshev::from_values);
         patch->accurate = finite == NY * row_size && has_converged(*patch);
-        along_both_axes(terms, to_powers);
-
+        along_both_axes(terms, chebyshev::to_powers);
+        for (std::size_t j = 0; j < NY; ++j)
+            for (std::size_t i = row_size; i-- > 0;)
+                patch->edge[j][i % Width] = patch->terms[j][i] - patch->edge[j][i % Width];
         return patch;
     }
 
@@ -372,41 +285,6 @@ class Table {
                 transform(terms + j * row_size + value, NX, Width);
         if constexpr (NY > 1)
             for (std::size_t i = 0; i < row_size; ++i) transform(terms + i, NY, row_size);
-    }
-
-    // T_degree at the given one of `count` extreme points, which include both ends of the cell.
-    static double chebyshev(std::size_t degree, std::size_t node, std::size_t count) {
-        if (count == 1) return -1;
-        return std::cos(std::numbers::pi * double(degree * node % (2 * count - 2)) /
-                        double(count - 1));
-    }
-
-    static void to_chebyshev(double* values, std::size_t count, std::size_t stride) {
-        const auto share = [&](std::size_t i) { return i == 0 || i == count - 1 ? 0.5 : 1.0; };
-        std::array<double, 2 * std::max(NX, NY)> cosines;
-        for (std::size_t i = 0; i < 2 * count - 2; ++i) cosines[i] = chebyshev(1, i, count);
-        std::array<double, std::max(NX, NY)> result{};
-        const double centre = values[count / 2 * stride];  // keeps its rounding out of the sums
-        for (std::size_t degree = 0; degree < count; ++degree) {
-            for (std::size_t node = 0; node < count; ++node)
-                result[degree] += share(node) * (values[node * stride] - centre) *
-                                  cosines[degree * node % (2 * count - 2)];
-            result[degree] *= 2 * share(degree) / double(count - 1);
-        }
-        result[0] += centre;
-        for (std::size_t i = 0; i < count; ++i) values[i * stride] = result[i];
-    }
-
-    static void to_powers(double* values, std::size_t count, std::size_t stride) {
-        std::array<double, std::max(NX, NY) + 1> result{}, previous{0, 1}, current{1};  // T_-1, T_0
-        for (std::size_t degree = 0; degree < count; ++degree) {
-            for (std::size_t i = 0; i <= degree; ++i)
-                result[i] += values[degree * stride] * current[i];
-            for (std::size_t i = 0; i <= degree + 1; ++i)
-                previous[i] = (i ? 2 * current[i - 1] : 0) - previous[i];
-            std::swap(previous, current);
-        }
-        for (std::size_t i = 0; i < count; ++i) values[i * stride] = result[i];
     }
 
     std::size_t columns_, rows_;

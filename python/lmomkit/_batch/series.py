@@ -247,11 +247,8 @@ class Batch:
 
     def _lay_end_to_end(self, values: Floats, lengths: NDArray[np.int64]) -> None:
         self.values, self.mask, self.starts = values, None, np.r_[0, lengths.cumsum()]
-        self.length, self.shape, self.size = (
-            int(lengths.max(initial=0)),
-            lengths.shape,
-            lengths.size,
-        )
+        self.length, self.size = int(lengths.max(initial=0)), lengths.size
+        self.shape = lengths.shape
 
     def _sorted(self, part: slice) -> Floats:
         rows = self.records(np.arange(part.start, part.stop))

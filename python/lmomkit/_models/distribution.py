@@ -150,7 +150,7 @@ class Distribution(Parameters):
         return first, second
 
     def _evaluate(self, function: str, x: ArrayLike) -> Floats:
-        number = _core.evaluate_number(self.name, self._table, function, x)
+        number = _core.evaluate_number(self._traits.name, self._table, function, x)
         return self._evaluate_arrays(function, x) if number is None else number
 
     def _evaluate_arrays(self, function: str, x: ArrayLike) -> Floats:
