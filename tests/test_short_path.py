@@ -77,10 +77,14 @@ def test_moments_are_the_same(arguments):
     assert lk.moments(X).flags.writeable
 
 
-@pytest.mark.parametrize("periods", [1, 0.5, -3, 10**400, np.nan, True, "100"])
+@pytest.mark.parametrize("periods", [1, 0.5, -3, np.nan, True, "100"])
 def test_a_bad_period_is_refused(periods):
-    with pytest.raises((ValueError, TypeError, OverflowError)):
+    with pytest.raises((ValueError, TypeError)):
         lk.fit(X).return_level(periods)
+
+
+def test_an_endless_period_gives_the_end_of_the_support():
+    assert lk.fit(X, "gumbel").return_level(10**400) == lk.Gumbel().return_level(np.inf) == np.inf
 
 
 def test_such_a_fit_is_stored_and_resampled_like_any_other(tmp_path):

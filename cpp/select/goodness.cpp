@@ -186,7 +186,8 @@ Vec Goodness::squared_counts_by_edges(const Sample& sample, const Params& params
 Vec Goodness::squared_counts_by_cdf(const Sample& sample, const Params& params) {
     Vec total(0.0), current_class(-1.0), run(0.0);
     for_each_cdf(sample, params, [&](std::size_t row, Vec cdf) {
-        const Vec its_class = min(floor(cdf * classes_), classes_ - 1.0);
+        // A value on an edge goes to the upper class, even if its cdf is rounded down.
+        const Vec its_class = min(floor(cdf * classes_ * (1 + 4e-15)), classes_ - 1.0);
         run = where(its_class == current_class, run + 1.0, 0.0);
         current_class = its_class;
         total += only(sample.has(row), 2.0 * run + 1.0);

@@ -74,6 +74,8 @@ def test_a_value_on_the_edge_of_a_class_goes_to_the_upper():
     x = np.array([0, 1, 2, 2, 2, 4, 4, 6, 7, 8.0])
     found = lk.goodness(x, lk.Uniform(scale=8), "chi-square", classes=4)
     assert found == pytest.approx(stats.chisquare([2, 3, 2, 3]).statistic)
+    tens = np.tile(np.arange(0, 100, 10.0), 50)
+    assert lk.goodness(tens, lk.GPA(k=1, scale=100), "chi-square", classes=10) == 0
 
 
 @pytest.mark.parametrize("policy", ["omit", "propagate"])

@@ -39,7 +39,7 @@ def return_level(model: Model, periods: ArrayLike, rate: ArrayLike, tail: Tail) 
 def plain_probability(period: object, rate: object) -> float | None:
     """That of one valid period at one valid rate, without NumPy's overhead."""
     if isinstance(period, _NUMBERS) and isinstance(rate, _NUMBERS) and 0 < rate < 1e100:
-        return 1 / (period * rate) if 1 < period * rate < 1e300 else None
+        return 1 / (period * rate) if 0 < period < 1e100 and period * rate > 1 else None
     return None
 
 
@@ -51,11 +51,12 @@ def return_period(model: Model, level: ArrayLike, rate: ArrayLike, tail: Tail) -
 
 def tail_probabilities(periods: ArrayLike, rate: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """1 / (rate * period), with the axes of the periods before those of a batch."""
-    if simple := plain_probability(periods, rate):
-        return np.array(simple, ndmin=len(shape))
+    annual = isinstance(rate, float) and rate == 1
+    if annual and isinstance(periods, _NUMBERS) and periods > 1:
+        return np.array(1 / periods, ndmin=len(shape))
     times = floats("the return periods", periods)
     events = times.reshape(times.shape + (1,) * len(shape))
-    if not (isinstance(rate, float) and rate == 1):
+    if not annual:
         events = events * _checked_rate(rate, shape)
     if np.count_nonzero(times > 0) < times.size or np.count_nonzero(events <= 1):
         raise ValueError(
