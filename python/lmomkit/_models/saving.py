@@ -44,7 +44,7 @@ def with_families(item: Any, families: Sequence[Any]) -> Any:
 
 def _find_defined(saved: dict[str, Any], families: Sequence[Any]) -> str:
     ranges = {name: tuple(array_of(ends, 2).tolist()) for name, ends in saved["shapes"].items()}
-    named: list[Any] = [
+    named: list[str] = [
         each for each in families if isinstance(each, OwnName) and each == saved["name"]
     ]
     given = bool(named)
