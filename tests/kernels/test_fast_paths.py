@@ -66,7 +66,8 @@ def test_chi_square_counts_by_the_cdf(family, classes):
     for value, cdf in zip(found, dist.cdf(x).T, strict=True):
         own = cdf[~np.isnan(cdf)]
         count = classes or int(min(own.size // 5, np.ceil(2 * own.size**0.4)))
-        tally = np.bincount(np.minimum(own * count, count - 1).astype(int), minlength=count)
+        places = np.round(own * count, 12)  # a value on an edge goes to the upper class
+        tally = np.bincount(np.minimum(places, count - 1).astype(int), minlength=count)
         assert value == pytest.approx(stats.chisquare(tally).statistic)
 
 
