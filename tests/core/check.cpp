@@ -59,7 +59,8 @@ void check_elementary_functions() {
     const auto in_block = [](void (*each)(std::span<Vec>)) {
         return [each](Vec v) {
             Vec block[] = {v, v, v, v};
-            return each(block), block[2];
+            each({block, 4});
+            return block[2];
         };
     };
     holds("exp_each", in_block(math::exp_each), std::exp);
