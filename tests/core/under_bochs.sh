@@ -1,7 +1,8 @@
 #!/bin/sh
 # Usage: under_bochs.sh STATIC_BINARY
 # Runs the binary on an emulated AVX-512 CPU (Bochs, Skylake-X) and prints its output.
-# Needs Debian 12 with current apt lists. Installs nothing. LIMIT: seconds allowed (1200).
+# Needs Debian 12 with current apt lists and libgtk-3-0. Installs nothing.
+# LIMIT: seconds allowed (1200).
 set -eu
 binary=$(realpath -e "${1:?usage: under_bochs.sh STATIC_BINARY}")
 tmp=$(mktemp -d)
