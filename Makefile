@@ -57,6 +57,7 @@ outliers: .venv/installed
 	LMOMKIT_NUM_THREADS=1 $(BIN)/python benchmarks/outliers.py $(FAMILIES)
 
 coverage: .venv/installed
+	$(BIN)/python benchmarks/covariate_coverage.py $(FAMILIES) $(if $(UPDATE),--update)
 	$(BIN)/python benchmarks/interval_coverage.py $(FAMILIES) $(if $(UPDATE),--update)
 
 calibration: .venv/installed

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import optimize, special
 
 import lmomkit as lk
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.result import parts_of
 from lmomkit._kernels import calibration, inversion
 from lmomkit._kernels.requests import Request
 

@@ -164,29 +164,38 @@ def print_named_methods():
     print_table(["Parent and fit", *map(str.capitalize, methods)], rows)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def command_line(description):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("families", nargs="*")
     parser.add_argument("--update", action="store_true")
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore", lk.FitWarning)
-    results = sweep(arguments.families)
+    return parser.parse_args()
+
+
+def settle(results, is_nominal, update):
+    """Every result that is not nominal must be in the table of warnings."""
     _, *rows = csv.reader(TABLE.read_text().splitlines())
     warned = {(name, tail, int(n)): figures for name, tail, n, *figures in rows}
     missing = {key: figures for key, figures in results.items() if not is_nominal(*figures)}
-    if arguments.update:
+    if update:
         warned = {key: figures for key, figures in warned.items() if key not in results}
         warned |= {key: [f"{x:.1f}" for x in figures] for key, figures in missing.items()}
         with TABLE.open("w") as file:
             header = ["fit", "tail", "n", "least coverage", "most coverage", "most on one side"]
             table = [header, *([*key, *warned[key]] for key in sorted(warned))]
             csv.writer(file, lineterminator="\n").writerows(table)
+    if silent := missing.keys() - warned.keys():
+        sys.exit(f"These miss their level with no warning: {sorted(silent)}")
+
+
+def main():
+    arguments = command_line(__doc__)
+    warnings.simplefilter("ignore", lk.FitWarning)
+    results = sweep(arguments.families)
     print_sweep(results)
     print_overview(results)
     if not arguments.families:
         print_named_methods()
-    if silent := missing.keys() - warned.keys():
-        sys.exit(f"These miss their level with no warning: {sorted(silent)}")
+    settle(results, is_nominal, arguments.update)
 
 
 if __name__ == "__main__":

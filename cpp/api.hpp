@@ -223,6 +223,86 @@ struct Bootstrap {
 void bootstrap(const Bootstrap&, const ProcedureSpec&, const Probabilities&, const Replicates&,
                const Limits&, const Execution&);
 
+// The scores from starts[i] to starts[i + 1] are compared with those of the replicates of parent i.
+struct ScoreRanks {
+    const double* scores;
+    const std::int32_t* starts;
+    std::int32_t *as_bad, *fitted;  // for each score, how many replicates are so
+};
+
+// Each replicate is fitted by the procedure's one candidate, and scored against its own fit.
+void rank_scores(const Bootstrap&, const ProcedureSpec&, const Replicates&, const ScoreRanks&,
+                 const Execution&);
+
+// Series in their own order ----------------------------------------------------------------------
+
+// values[1 or series][length]. NaN is missing.
+struct Rows {
+    const double* values;
+    std::size_t count, length;
+
+    std::span<const double> of(std::size_t series) const {
+        return {values + (count == 1 ? 0 : series * length), length};
+    }
+};
+
+// out[trend_figures][series], in the order of `Trend` in ranks/trend.hpp.
+inline constexpr std::size_t trend_figures = 8;
+void trend(const Rows& x, const Rows& times, double* out, Status*, std::int32_t* n,
+           const Execution&);
+
+// One `Rows` for each slope.
+using Covariates = std::span<const Rows>;
+
+// The records of a regression. `locs` is null, or each series' known loc.
+struct Observed {
+    Rows x;
+    Covariates covariates;
+    const double* locs;
+};
+
+// The parameters are those at the centres.
+template <class Number>
+struct RegressionsOf {
+    Number* params;
+    Number *slopes, *centres;  // [slope][series]
+    std::size_t size;
+};
+using Regressions = RegressionsOf<const double>;
+
+struct RegressionFits : RegressionsOf<double> {
+    Status* status;
+    std::int32_t *n, *excluded;
+    double* log_likelihood;
+    // By ML, the gain in log-likelihood over the stationary fit. Otherwise the p-value from
+    // permutations.
+    double* evidence;
+};
+
+void regress(const Observed&, const RegressionSpec&, const Replicates& permutations,
+             const RegressionFits&, const Execution&);
+
+// Quantiles at some steps, each of which has a value of every covariate.
+struct MovingLevels {
+    Covariates at;
+    const double* probabilities;  // [probability][series]
+    std::size_t count;
+    bool upper;
+};
+
+// As `profile`: out[lower, upper][probability][step][series].
+void profile(const Observed&, const RegressionSpec&, const Regressions&, const MovingLevels&,
+             double z, double* out, const Execution&);
+
+// As `bootstrap` with centres: the probabilities come in threes, and the limits are those of
+// (level - the model's own) / spread, over [probability][step].
+void bootstrap(const Observed&, const RegressionSpec&, const Regressions&, const MovingLevels&,
+               const Replicates&, const Limits&, const Execution&);
+
+// The level that is passed with the one probability in any of the steps, taken as independent.
+void design_life_level(const RegressionSpec&, const Regressions&, const MovingLevels&, double* out,
+                       const Execution&);
+
 // Regions ----------------------------------------------------------------------------------------
 
 struct Region {

@@ -49,6 +49,7 @@ void bind_samples(py::module_&);
 void bind_distributions(py::module_&);
 void bind_simulation(py::module_&);
 void bind_studies(py::module_&);
+void bind_ordered(py::module_&);
 void bind_defined(py::module_&);
 void bind_text(py::module_&);
 void bind_short_calls(py::module_&);
@@ -122,6 +123,19 @@ auto released(int threads, Work work) {
                               }};
     const py::gil_scoped_release release;
     return work(execution);
+}
+
+// The bounds and the failures that work(limits, execution) writes.
+template <class Work>
+py::tuple with_limits(double tail, std::size_t probabilities, std::size_t items, int threads,
+                      Work work) {
+    require(probabilities > 0 && tail > 0 && tail < 0.5, "there is no interval to find");
+    Doubles bounds = empty<double>(2, probabilities, items);
+    Counts failures(items);
+    released(threads, [&](const Execution& run) {
+        work(api::Limits{tail, bounds.mutable_data(), failures.mutable_data()}, run);
+    });
+    return py::make_tuple(bounds, failures);
 }
 
 }  // namespace lmomkit::bindings

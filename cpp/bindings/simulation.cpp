@@ -9,18 +9,6 @@ std::span<const std::int32_t> lengths_of(const Counts& n) {
     return span_of(n);
 }
 
-template <class Work>
-py::tuple with_limits(double tail, std::size_t probabilities, std::size_t items, int threads,
-                      Work work) {
-    require(probabilities > 0 && tail > 0 && tail < 0.5, "there is no interval to find");
-    Doubles bounds = empty<double>(2, probabilities, items);
-    Counts failures(items);
-    released(threads, [&](const Execution& run) {
-        work(api::Limits{tail, bounds.mutable_data(), failures.mutable_data()}, run);
-    });
-    return py::make_tuple(bounds, failures);
-}
-
 py::tuple invert(const EstimatorSpec& spec, const Doubles& targets, const Counts& n,
                  const Doubles& probabilities, bool upper, const Draws& draws, double tail,
                  int threads) {
@@ -52,6 +40,25 @@ py::tuple bootstrap(const FamilyId& family, const Doubles& params, const MaybeDo
                            api::bootstrap(records, spec, {span_of(probabilities), upper},
                                           replicates_of(draws), limits, run);
                        });
+}
+
+py::tuple rank_scores(const FamilyId& family, const Doubles& params, const Counts& n,
+                      const ProcedureSpec& spec, const Doubles& scores, const Counts& starts,
+                      const Draws& draws, int threads) {
+    const api::Distributions parents = distributions_of(family, params);
+    const std::span offsets(sized(starts, parents.size + 1), parents.size + 1);
+    require(lengths_of(n).size() == parents.size && offsets.front() == 0 &&
+                offsets.back() == scores.size() && std::ranges::is_sorted(offsets) &&
+                !needs_reference(spec.score.statistic),
+            "cannot test this");
+    Counts as_bad(scores.size()), fitted(scores.size());
+    const api::Bootstrap records{parents, nullptr, 0, n.data(), parents.params, nullptr};
+    const api::ScoreRanks ranks{scores.data(), starts.data(), as_bad.mutable_data(),
+                                fitted.mutable_data()};
+    released(threads, [&](const Execution& run) {
+        api::rank_scores(records, spec, replicates_of(draws), ranks, run);
+    });
+    return py::make_tuple(as_bad, fitted);
 }
 
 std::array<double, 4> dispersion(const Counts& n, const Doubles& ratios) {
@@ -98,6 +105,7 @@ py::tuple simulate_growth(const Counts& n, const FamilyId& family, const Doubles
 void bind_simulation(py::module_& module) {
     module.def("invert", invert)
         .def("bootstrap", bootstrap)
+        .def("rank_scores", rank_scores)
         .def("dispersion", dispersion)
         .def("simulate_dispersion", simulate_dispersion)
         .def("simulate_growth", simulate_growth);

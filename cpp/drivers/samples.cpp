@@ -1,6 +1,7 @@
 // The entry points that read the caller's data.
 #include "drivers/arrays.hpp"
 #include "drivers/prepared.hpp"
+#include "fit/excluded.hpp"
 #include "fit/profile.hpp"
 #include "moments/loader.hpp"
 #include "select/procedure.hpp"
@@ -29,32 +30,6 @@ std::size_t values_present(const Sample& sample, std::size_t available) {
     for (std::size_t lane = 0; lane < std::min(lanes, available); ++lane)
         total += sample.counts[lane];
     return total;
-}
-
-Vec count_excluded(const Family& family, const Sample& sample, const Params& params) {
-    const Vec smallest = sample.smallest(), largest = sample.largest();
-    if (!family.may_exclude(params, smallest, largest)) return 0.0;
-    const Support ends = family.support(params);
-    if (none((smallest < ends.lower) | (largest > ends.upper))) return 0.0;
-    if (sample.rows && sample.even) {
-        Vec count(0.0);
-        const Vec *low = sample.rows, *high = low + sample.longest;
-        for (const Vec* x = low; x < high && any(*x < ends.lower); ++x)
-            count += count_of(*x < ends.lower);
-        for (const Vec* x = high; x > low && any(x[-1] > ends.upper); --x)
-            count += count_of(x[-1] > ends.upper);
-        return count;
-    }
-    const Lanes lower = unpack(ends.lower), upper = unpack(ends.upper);
-    Lanes counts;
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const double* x = sample.columns[lane];
-        std::size_t first = 0, last = sample.counts[lane];
-        while (first < last && x[first * sample.step] < lower[lane]) ++first;
-        while (first < last && x[(last - 1) * sample.step] > upper[lane]) --last;
-        counts[lane] = double(sample.counts[lane] - (last - first));
-    }
-    return pack(counts);
 }
 
 void store_fit(const Family& family, const Sample& sample, const Estimate& e, const Fits& fits,
@@ -211,8 +186,13 @@ void profile(const Series& series, const EstimatorSpec& spec, const double* para
     for_each_group(series, true, 1e3 * double(levels.size()), execution, [&] {
         return [&](std::span<Sample> samples, std::size_t at) {
             for (const Sample& sample : samples) {
-                const LikelihoodProfile likelihood(
-                    problem, sample, load_params(fits, problem.family.parameter_count(), at));
+                using namespace likelihood;
+                const Params fit = load_params(fits, problem.family.parameter_count(), at);
+                const Data data{sample, fit[0], fit[1], spec.method.prior};
+                const auto look = [&](const Vector& point, Mask active) {
+                    return survey(law_of(problem.family.traits), data, point, active);
+                };
+                const LikelihoodProfile<parameters> likelihood(problem, look, sample.n, fit);
                 double* row = out + at;
                 for (const double side : {-1, 1})
                     for (const Tails& level : levels) {

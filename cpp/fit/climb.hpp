@@ -5,25 +5,39 @@
 
 namespace lmomkit::likelihood {
 
+template <std::size_t N>
+VectorOf<N> everywhere(double value) {
+    VectorOf<N> vector;
+    vector.fill(value);
+    return vector;
+}
+
 // Where the search may go.
-struct Domain {
-    Freedom free;
-    Vector lowest{-infinity, -infinity, -infinity, -1.0};
-    Vector highest{infinity, infinity, infinity, infinity};
+template <std::size_t N>
+struct DomainOf {
+    FreedomOf<N> free{};
+    VectorOf<N> lowest = [] {
+        VectorOf<N> ends = everywhere<N>(-infinity);
+        ends[shape_h] = -1.0;
+        return ends;
+    }();
+    VectorOf<N> highest = everywhere<N>(infinity);
     double least_gain = 1e-14;  // for each value. A step that promises less is the last
 };
+using Domain = DomainOf<parameters>;
 
+template <std::size_t N>
 struct Summit {
-    Surface surface;  // before the last step
+    SurfaceOf<N> surface;  // before the last step
     Mask converged{false};
     Mask on_boundary{false};  // it converged, and an edge of the domain held it back
     Mask abandoned{false};
 };
 
 // Widens a start whose support leaves out an observation.
-template <class Look>
-Surface find_foothold(Look&& look, const Freedom& free, Vector& at, Mask active) {
-    Surface here = look(at, active);
+template <class Look, std::size_t N>
+SurfaceOf<N> find_foothold(Look&& look, const FreedomOf<N>& free, VectorOf<N>& at, Mask active) {
+    SurfaceOf<N> here = look(at, active);
     for (int attempt = 0; attempt < 60; ++attempt) {
         const Mask outside = active & isinf(here.value);
         if (none(outside)) break;
@@ -38,22 +52,22 @@ Surface find_foothold(Look&& look, const Freedom& free, Vector& at, Mask active)
 // Moves `at` to a local maximum for samples of n values. look(at, active) gives the surface, and
 // may set a coordinate that depends on the others. A lane is abandoned once is_hopeless(at,
 // iteration).
-template <class Look, class Hopeless>
-Summit climb(Look&& look, const Domain& domain, Vec n, Vector& at, Mask active,
-             Hopeless&& is_hopeless) {
-    Summit summit{find_foothold(look, domain.free, at, active)};
-    Surface& here = summit.surface;
+template <class Look, class Hopeless, std::size_t N>
+Summit<N> climb(Look&& look, const DomainOf<N>& domain, Vec n, VectorOf<N>& at, Mask active,
+                Hopeless&& is_hopeless) {
+    Summit<N> summit{find_foothold(look, domain.free, at, active)};
+    SurfaceOf<N>& here = summit.surface;
     Vec length(1.0);
     for (int iteration = 0; iteration < 300 && any(active); ++iteration) {
-        Freedom free;
+        FreedomOf<N> free;
         Mask on_boundary(false);
-        for (int i = 0; i < 4; ++i) {
+        for (std::size_t i = 0; i < N; ++i) {
             const Mask held = ((at[i] <= domain.lowest[i]) & (here.gradient[i] <= Vec(0.0))) |
                               ((at[i] >= domain.highest[i]) & (here.gradient[i] >= Vec(0.0)));
             free[i] = domain.free[i] & !held;
             on_boundary = on_boundary | (domain.free[i] & held);
         }
-        Vector step;
+        VectorOf<N> step;
         const Mask concave = newton_step(here, free, 0.0, step);
         Mask definite = concave;
         Vec damping(0.0);
@@ -62,15 +76,16 @@ Summit climb(Look&& look, const Domain& domain, Vec n, Vector& at, Mask active,
             definite = newton_step(here, free, damping, step);
         }
         Vec gain(0.0);
-        for (int i = 0; i < 4; ++i) gain += step[i] * here.gradient[i];
+        for (std::size_t i = 0; i < N; ++i) gain += step[i] * here.gradient[i];
         const Mask converged = active & concave & (gain < domain.least_gain * n);
 
-        const Vec reach = max(max(abs(step[loc]), abs(step[log_scale])),
-                              4.0 * max(abs(step[shape_k]), abs(step[shape_h])));
+        Vec reach = max(max(abs(step[loc]), abs(step[log_scale])),
+                        4.0 * max(abs(step[shape_k]), abs(step[shape_h])));
+        for (std::size_t i = parameters; i < N; ++i) reach = max(reach, abs(step[i]));
         const Vec share = where(converged, 1.0, length / max(reach, Vec(1.0)));
         step[loc] *= math::exp(at[log_scale]);
-        Vector trial;
-        for (int i = 0; i < 4; ++i) {
+        VectorOf<N> trial;
+        for (std::size_t i = 0; i < N; ++i) {
             const Vec moved =
                 min(max(fma(share, step[i], at[i]), domain.lowest[i]), domain.highest[i]);
             trial[i] = where(active, moved, at[i]);
@@ -81,12 +96,12 @@ Summit climb(Look&& look, const Domain& domain, Vec n, Vector& at, Mask active,
 
         Mask better(false);
         if (any(active)) {
-            const Surface there = look(trial, active);
+            const SurfaceOf<N> there = look(trial, active);
             better = active & (there.value >= here.value - 1e-13 * (n + abs(here.value))) &
                      is_finite(there.value);
             here.take(better, there);
         }
-        for (int i = 0; i < 4; ++i) at[i] = where(better | converged, trial[i], at[i]);
+        for (std::size_t i = 0; i < N; ++i) at[i] = where(better | converged, trial[i], at[i]);
         length = where(better, min(4.0 * length, Vec(1.0)), 0.4 * length);
         summit.abandoned = summit.abandoned | (better & is_hopeless(at, iteration));
         active = active & !summit.abandoned;
@@ -94,6 +109,6 @@ Summit climb(Look&& look, const Domain& domain, Vec n, Vector& at, Mask active,
     return summit;
 }
 
-inline Mask never(const Vector&, int) { return Mask(false); }
+inline constexpr auto never = [](const auto&, int) { return Mask(false); };
 
 }  // namespace lmomkit::likelihood

@@ -91,8 +91,9 @@ void Estimator::fit(std::span<const Sample> samples, std::span<Estimate> estimat
     };
     for_each(MethodKind::product, to_product_moments);
     if (method_.kind != MethodKind::least_squares) solver_->solve(estimates);
-    for_each(MethodKind::likelihood,
-             [&](const Sample& sample, Estimate& e) { maximise_likelihood(problem_, sample, e); });
+    for_each(MethodKind::likelihood, [&](const Sample& sample, Estimate& e) {
+        maximise_likelihood(problem_, method_.prior, sample, e);
+    });
     for_each(MethodKind::least_squares, [&](const Sample& sample, Estimate& e) {
         regress(problem_, method_.regress_data, sample, positions_.of(sample), e);
     });

@@ -36,7 +36,7 @@ class Estimator {
 
 // The methods that are not moment equations. Each finds the sample's L-moments in the estimate, and
 // maximum likelihood finds the fit by them there too.
-void maximise_likelihood(const Problem&, const Sample&, Estimate&);
+void maximise_likelihood(const Problem&, const ShapePrior&, const Sample&, Estimate&);
 void regress(const Problem&, bool regress_data, const Sample&, std::span<const Point>, Estimate&);
 
 // The line through a sample on the probability paper of one shape k.

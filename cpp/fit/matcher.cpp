@@ -48,7 +48,7 @@ Matcher::Reading Matcher::by_likelihood(const Sample& sample, Mask active) {
     const std::size_t n = sample.longest;
     const Vec lowest = problem_.fixed_loc ? sample.known_loc : sample.smallest();
     const Vec origin = law == Law::pareto ? lowest : sample.rows[n / 2];
-    const Data data{sample, origin, sample.rows[n - 1 - n / 4] - sample.rows[n / 4]};
+    const Data data{sample, origin, sample.rows[n - 1 - n / 4] - sample.rows[n / 4], method_.prior};
     const auto look = [&](const Vector& at, Mask wanted) { return survey(law, data, at, wanted); };
     // The last step is taken as well, so the error is about this gain, not its root.
     const Domain domain{.free = {Mask(law != Law::pareto), Mask(true), Mask(false), Mask(false)},

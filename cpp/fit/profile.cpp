@@ -19,16 +19,19 @@ struct Dependence {
 };
 
 // The chain rule: the surface over the other coordinates.
-Surface eliminate(const Surface& s, const Dependence& on) {
-    const int d = on.coordinate;
-    const auto across = [&](int i) { return s.curvature[std::max(i, d)][std::min(i, d)]; };
-    Surface reduced = s;
-    for (int i = 0; i < 4; ++i) {
+template <std::size_t N>
+SurfaceOf<N> eliminate(const SurfaceOf<N>& s, const Dependence& on) {
+    const std::size_t d = on.coordinate;
+    const auto across = [&](std::size_t i) { return s.curvature[std::max(i, d)][std::min(i, d)]; };
+    SurfaceOf<N> reduced = s;
+    for (std::size_t i = 0; i < parameters; ++i) {
         reduced.gradient[i] += s.gradient[d] * on.slope[i];
-        for (int j = 0; j <= i; ++j)
+        for (std::size_t j = 0; j <= i; ++j)
             reduced.curvature[i][j] += across(i) * on.slope[j] + across(j) * on.slope[i] +
                                        across(d) * on.slope[i] * on.slope[j] -
                                        s.gradient[d] * on.second[i][j];
+        for (std::size_t j = parameters; j < N; ++j)
+            reduced.curvature[j][i] += across(j) * on.slope[i];
     }
     return reduced;
 }
@@ -38,7 +41,8 @@ Surface eliminate(const Surface& s, const Dependence& on) {
 struct StandardQuantile {
     Vec q, k, h, kk, kh, hh;
 
-    StandardQuantile(const BentFamily& family, const Point& point, const Vector& at) {
+    template <std::size_t N>
+    StandardQuantile(const BentFamily& family, const Point& point, const VectorOf<N>& at) {
         constexpr double step = 1e-4;
         const auto along_k = [&](double dh) {
             const Vec y = family.reduced(family.shape(at[shape_k], at[shape_h] + dh), point);
@@ -77,40 +81,46 @@ struct StandardQuantile {
 
 }  // namespace
 
-LikelihoodProfile::LikelihoodProfile(const Problem& problem, const Sample& sample,
-                                     const Params& params)
+template <std::size_t N>
+LikelihoodProfile<N>::LikelihoodProfile(const Problem& problem, Survey survey, Vec n,
+                                        const Params& params, std::span<const Vec> slopes)
     : family_(problem.bent()),
       law_(law_of(family_.traits)),
-      data_{sample, params[0], params[1]},
+      survey_(std::move(survey)),
+      n_(n),
+      origin_(params[0]),
+      unit_(params[1]),
       fitted_(is_finite(params[1])) {
     const int shapes = family_.traits.shapes;
     fit_ = {0.0, 0.0, shapes > 0 ? params[2] : 0.0,
             shapes > 1 ? params[3] : fixed_h(family_.traits)};
     domain_.free = {Mask(!problem.fixed_loc), Mask(true), Mask(shapes > 0), Mask(shapes > 1)};
+    for (std::size_t i = parameters; i < std::min(N, parameters + slopes.size()); ++i)
+        fit_[i] = slopes[i - parameters], domain_.free[i] = Mask(true);
     for (const int shape : {shape_k, shape_h})
         domain_.highest[shape] = max(fit_[shape], Vec(short_of_pole));
     if (law_ == Law::kappa && shapes == 1)
         domain_.lowest[shape_k] = min(fit_[shape_k], Vec(-short_of_pole));
     if (law_ == Law::pareto) domain_.highest[loc] = 0.0;
-    greatest_ = survey(law_, data_, fit_, fitted_).value;
+    greatest_ = survey_(fit_, fitted_).value;
 }
 
-Vec LikelihoodProfile::limit(const Tails& probability, double z, double side) const {
+template <std::size_t N>
+Vec LikelihoodProfile<N>::limit(const Tails& probability, double z, double side) const {
     const Point point = family_.point(probability);
     // The level settles the scale, which keeps the ridge straight however far out the level is. But
     // where q may be near 0, the level says nothing of the scale, and settles loc.
     const Vec outer(std::log(0.25));
     const Mask sets_scale = Mask(law_ == Law::pareto) | (probability.log_sf < outer) |
                             ((probability.log_cdf < outer) & !domain_.free[shape_h]);
-    Domain domain = domain_;
+    DomainOf<N> domain = domain_;
     domain.free[loc] = domain.free[loc] & sets_scale;
     domain.free[log_scale] = !sets_scale;
 
     // The level lies sinh(distance) rough standard errors from the estimate.
     const Vec y = family_.reduced(family_.shape(fit_[shape_k], fit_[shape_h]), point);
     const Vec estimate = math::Bend(fit_[shape_k])(y);
-    const Vec error =
-        side * math::exp(-fit_[shape_k] * y) * (1.0 + 0.5 * abs(y)) / sqrt(data_.sample.n);
+    const Vec error = side * math::exp(-fit_[shape_k] * y) * (1.0 + 0.5 * abs(y)) / sqrt(n_);
     const auto level_at = [&](Vec distance) {
         return estimate + 0.5 * error * (math::expm1(distance) - math::expm1(-distance));
     };
@@ -129,7 +139,7 @@ Vec LikelihoodProfile::limit(const Tails& probability, double z, double side) co
                                   math::log(where(possible, abs(scale), 1.0)), at[log_scale]);
             at[loc] =
                 where(wanted & !sets_scale, level - math::exp(at[log_scale]) * standard.q, at[loc]);
-            const Surface whole = survey(law_, data_, at, wanted & possible);
+            const Surface whole = survey_(at, wanted & possible);
             Surface reduced = eliminate(whole, standard.of_loc());
             reduced.take(sets_scale, eliminate(whole, standard.of_scale()));
             return reduced;
@@ -140,10 +150,11 @@ Vec LikelihoodProfile::limit(const Tails& probability, double z, double side) co
         const Mask crowded = domain.free[loc] & ((level - at[loc]) / rise < Vec(0.5));
         at[loc] = where(crowded, level - 0.5 * rise, at[loc]);
         active = active & (domain_.free[loc] | (level > Vec(0.0)));
-        const Summit summit = climb(look, domain, data_.sample.n, at, active, never);
+        const Summit summit = climb(look, domain, n_, at, active, never);
         const Vec fall = where(active, greatest_ - summit.surface.value, infinity);
         const Vec room = z - sqrt(clip(2.0 * fall, Vec(0.0), Vec(100 * (z * z + 1))));
-        for (int i = 0; i < 4; ++i) inside[i] = where(active & (room > Vec(0.0)), at[i], inside[i]);
+        for (std::size_t i = 0; i < N; ++i)
+            inside[i] = where(active & (room > Vec(0.0)), at[i], inside[i]);
         converged = summit.converged;
         return room;
     };
@@ -151,7 +162,10 @@ Vec LikelihoodProfile::limit(const Tails& probability, double z, double side) co
     // A climb that stalls looks like the end of the interval.
     const Vec residual = abs(room_left(root.x, root.converged));
     const Vec level = where(converged & (residual < Vec(1e-5)), level_at(root.x), not_a_number);
-    return fma(where(root.exists, level, side * infinity), data_.unit, data_.origin);
+    return fma(where(root.exists, level, side * infinity), unit_, origin_);
 }
+
+template class LikelihoodProfile<parameters>;
+template class LikelihoodProfile<with_slopes>;
 
 }  // namespace lmomkit

@@ -23,15 +23,29 @@ enum class Status : std::uint8_t {
     imprecise,
     boundary,
     unbounded,
+    bad_covariate,
 };
 
-inline constexpr std::size_t status_count = 11;
+inline constexpr std::size_t status_count = 12;
 
 struct EstimatorSpec {
     FamilyId family;
     Method method;
     bool fixed_loc = false;
     double loc = not_a_number;  // NaN where each series brings its own
+};
+
+inline constexpr std::size_t most_slopes = 12;
+
+// A distribution that moves with covariates c, each measured from its centre. A value X of the
+// distribution at the centres becomes pivot + shift + e^growth (X - pivot). The first `shifts`
+// slopes times their c add up to the shift, and the next `stretches` to the growth.
+struct RegressionSpec {
+    EstimatorSpec estimator;
+    std::size_t shifts = 0, stretches = 0;
+    bool about_loc = true;  // the pivot is loc, and otherwise 0
+
+    std::size_t slopes() const { return shifts + stretches; }
 };
 
 enum class Statistic {
@@ -56,6 +70,10 @@ inline bool needs_reference(Statistic statistic) {
     return statistic == Statistic::divergence || statistic == Statistic::ise;
 }
 
+inline bool larger_is_better(Statistic statistic) {
+    return statistic == Statistic::ppc || statistic == Statistic::log_likelihood;
+}
+
 struct ScoreSpec {
     Statistic statistic = Statistic::first_that_fits;
     double position = 0;      // F = (i - position) / (n + 1 - 2 position)
@@ -63,6 +81,9 @@ struct ScoreSpec {
     int classes = 0;          // of chi-square; 0 chooses from n
     int points = 0;           // midpoints of (0, 1) for the divergence and ISE
     bool fixed_loc = false;   // so an information criterion counts one parameter less
+    // For a test of fit: a value outside the support gets a finite penalty, and a likelihood is
+    // measured from that of the fit's own quantiles, which leaves it free of loc and scale.
+    bool for_test = false;
 };
 
 // Fit every candidate, and keep the one with the best score.

@@ -5,30 +5,64 @@
 #pragma once
 
 #include "families/family.hpp"
+#include "fit/spec.hpp"
 #include "moments/sample.hpp"
 
 namespace lmomkit::likelihood {
 
 enum Coordinate { loc, log_scale, shape_k, shape_h };
-using Vector = std::array<Vec, 4>;
-using Matrix = std::array<Vector, 4>;  // the lower triangle
-using Freedom = std::array<Mask, 4>;   // the coordinates that may move
+// Any further coordinates are the slopes of a model with covariates.
+inline constexpr std::size_t parameters = 4, with_slopes = parameters + most_slopes;
+
+template <std::size_t N>
+using VectorOf = std::array<Vec, N>;
+template <std::size_t N>
+using MatrixOf = std::array<VectorOf<N>, N>;  // the lower triangle
+template <std::size_t N>
+using FreedomOf = std::array<Mask, N>;  // the coordinates that may move
 
 // The log-likelihood and its derivatives, with loc measured in units of the current scale.
-struct Surface {
+template <std::size_t N>
+struct SurfaceOf {
     Vec value{0.0};
-    Vector gradient{0.0, 0.0, 0.0, 0.0};
-    Matrix curvature{gradient, gradient, gradient, gradient};  // minus the Hessian
+    VectorOf<N> gradient{};
+    MatrixOf<N> curvature{};  // minus the Hessian
 
-    void take(Mask accepted, const Surface& other) {
+    void take(Mask accepted, const SurfaceOf& other) {
         value = where(accepted, other.value, value);
-        for (int i = 0; i < 4; ++i) {
+        for (std::size_t i = 0; i < N; ++i) {
             gradient[i] = where(accepted, other.gradient[i], gradient[i]);
-            for (int j = 0; j <= i; ++j)
+            for (std::size_t j = 0; j <= i; ++j)
                 curvature[i][j] = where(accepted, other.curvature[i][j], curvature[i][j]);
         }
     }
 };
+
+using Vector = VectorOf<parameters>;
+using Matrix = MatrixOf<parameters>;
+using Freedom = FreedomOf<parameters>;
+using Surface = SurfaceOf<parameters>;
+
+// The logarithm of a prior's density, but for its constant, and its derivatives in k.
+struct LogPrior {
+    Vec value{0.0}, slope{0.0}, curvature{0.0};
+
+    LogPrior(const ShapePrior&, Vec k);
+};
+
+// The last step of any survey of n values: the density's factor 1 / scale, and the prior.
+template <std::size_t N>
+void complete(SurfaceOf<N>& s, const VectorOf<N>& at, Vec n, const ShapePrior& prior,
+              Mask feasible) {
+    if (prior.exists()) {
+        const LogPrior log_prior(prior, at[shape_k]);
+        s.value += log_prior.value;
+        s.gradient[shape_k] += log_prior.slope;
+        s.curvature[shape_k][shape_k] += log_prior.curvature;
+    }
+    s.gradient[log_scale] -= n;
+    s.value = where(feasible & is_finite(s.value), s.value - n * at[log_scale], -infinity);
+}
 
 enum class Law { gumbel, pareto, kappa, normal };
 
@@ -47,6 +81,7 @@ inline double fixed_h(const Traits& traits) {
 struct Data {
     const Sample& sample;
     Vec origin, unit;
+    ShapePrior prior{};
 };
 
 // The value is -inf where the support leaves out an observation. A Pareto's loc is not checked.
@@ -54,6 +89,7 @@ Surface survey(Law, const Data&, const Vector& at, Mask active);
 
 // Solves (curvature + damping) step = gradient in the free coordinates, by LDL'. Returns the lanes
 // where that matrix is positive definite.
-Mask newton_step(const Surface&, const Freedom&, Vec damping, Vector& step);
+template <std::size_t N>
+Mask newton_step(const SurfaceOf<N>&, const FreedomOf<N>&, Vec damping, VectorOf<N>& step);
 
 }  // namespace lmomkit::likelihood

@@ -19,6 +19,13 @@ enum class MethodKind {
 
 enum class QuantileKind { kernel, kernel_raw, kernel_integral, linear, harrell_davis };
 
+// A Beta(a, b) density for k + 1/2, by which a likelihood is multiplied. There is none if a is 0.
+struct ShapePrior {
+    double a = 0, b = 0;
+
+    bool exists() const { return a > 0; }
+};
+
 struct Method {
     MethodKind kind = MethodKind::trimmed;
     int lower = 0, upper = 0;  // trimmed
@@ -27,6 +34,7 @@ struct Method {
     QuantileKind quantile = QuantileKind::kernel;
     double position = 0;  // least_squares: F = (i - position) / (n + 1 - 2 position)
     bool regress_data = false;
+    ShapePrior prior{};  // likelihood
 
     // Whether its sample statistics are weights times the sorted sample.
     bool is_linear() const { return kind <= MethodKind::pwm_alpha; }

@@ -20,6 +20,13 @@ Vec count_below(const Sample& sample, Vec edge, Vec margin) {
     return where(near, not_a_number, count);
 }
 
+// A value on or beyond an end of the support is given the tail probability 1 / n^2.
+void soften(Vec n, std::span<Tails> found) {
+    const Vec least = -2.0 * math::log(max(n, Vec(1.0)));
+    for (Tails& tails : found)
+        for (Vec* tail : {&tails.log_cdf, &tails.log_sf}) *tail = where(isinf(*tail), least, *tail);
+}
+
 }  // namespace
 
 Vec Goodness::operator()(const Sample& sample, const Params& params) {
@@ -98,17 +105,7 @@ Vec Goodness::correlation(const Sample& sample, const Params& params) {
     return xq / sqrt(xx * qq);
 }
 
-// Calls visit(row, the tails there) for each row.
-template <class Visit>
-void Goodness::for_each_tail(const Sample& sample, const Params& params, Visit visit) {
-    Tails found[math::block];
-    in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
-        family_.tails(params, present(sample, first, size), found);
-        for (std::size_t i = 0; i < size; ++i) visit(first + i, found[i]);
-    });
-}
-
-// The same with the cdf.
+// Calls visit(row, the cdf there) for each row.
 template <class Visit>
 void Goodness::for_each_cdf(const Sample& sample, const Params& params, Visit visit) {
     Vec found[math::block];
@@ -128,10 +125,15 @@ std::span<const Vec> Goodness::present(const Sample& sample, std::size_t first, 
 
 Vec Goodness::anderson_darling(const Sample& sample, const Params& params) {
     Vec total(0.0);
-    for_each_tail(sample, params, [&](std::size_t row, const Tails& tails) {
-        const double rank = double(2 * row + 1);
-        total -=
-            only(sample.has(row), rank * tails.log_cdf + (2.0 * sample.n - rank) * tails.log_sf);
+    Tails found[math::block];
+    in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
+        family_.tails(params, present(sample, first, size), found);
+        if (spec_.for_test) soften(sample.n, {found, size});
+        for (std::size_t i = 0; i < size; ++i) {
+            const double rank = double(2 * (first + i) + 1);
+            total -= only(sample.has(first + i),
+                          rank * found[i].log_cdf + (2.0 * sample.n - rank) * found[i].log_sf);
+        }
     });
     return total / sample.n - sample.n;
 }
@@ -196,9 +198,23 @@ Vec Goodness::squared_counts_by_cdf(const Sample& sample, const Params& params) 
 }
 
 Vec Goodness::log_likelihood(const Sample& sample, const Params& params) {
-    Vec sum(0.0), found[math::block];
+    Vec sum(0.0), least(infinity), found[math::block];
+    if (spec_.for_test) {
+        find_quantiles(params, positions_.of(sample));
+        in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
+            family_.log_densities(params, {&values_[first], size}, found);
+            for (std::size_t i = 0; i < size; ++i) {
+                const Mask counts = sample.has(first + i) & is_finite(found[i]);
+                sum -= only(counts, found[i]);
+                least = where(counts, min(least, found[i]), least);
+            }
+        });
+        least -= math::log(max(sample.n, Vec(1.0)));  // the density of a value that has none
+    }
     in_pieces(sample.longest, math::block, [&](std::size_t first, std::size_t size) {
         family_.log_densities(params, present(sample, first, size), found);
+        for (std::size_t i = 0; spec_.for_test && i < size; ++i)
+            found[i] = where(isinf(found[i]), least, found[i]);
         for (std::size_t i = 0; i < size; ++i) sum += only(sample.has(first + i), found[i]);
     });
     return sum;

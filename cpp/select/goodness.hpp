@@ -30,8 +30,6 @@ class Goodness {
     void find_quantiles(const Params&, std::span<const Point>);  // into `values_`
     std::span<const Vec> present(const Sample&, std::size_t first, std::size_t size);
     template <class Visit>
-    void for_each_tail(const Sample&, const Params&, Visit);
-    template <class Visit>
     void for_each_cdf(const Sample&, const Params&, Visit);
 
     const Family& family_;

@@ -49,8 +49,7 @@ void Procedure::fit(std::span<const Sample> samples, const Distances* distances)
             choices_[i] = 0.0, statuses_[i] = candidates_[0].estimates[i].status;
         return;
     }
-    const double sign =
-        statistic_ == Statistic::ppc || statistic_ == Statistic::log_likelihood ? -1 : 1;
+    const double sign = larger_is_better(statistic_) ? -1 : 1;
     const Vec later_choice =
         code(statistic_ == Statistic::first_that_fits ? Status::fallback : Status::ok);
     for (std::size_t i = 0; i < samples.size(); ++i) {

@@ -8,7 +8,11 @@ from lmomkit._analysis.fit import Fit, fit
 from lmomkit._analysis.goodness import divergence, goodness, ise
 from lmomkit._analysis.interval import Interval
 from lmomkit._analysis.moments import moments, pwm
+from lmomkit._analysis.nonstationary import NonstationaryFit
+from lmomkit._analysis.regression import fit_nonstationary
 from lmomkit._analysis.selection import Selection, select
+from lmomkit._analysis.significance import GoodnessTest, goodness_test
+from lmomkit._analysis.trend import Trend, trend
 from lmomkit._analysis.tuning import Tuning, tune_lq
 from lmomkit._base.config import __version__, show_config
 from lmomkit._base.errors import FitError, FitWarning, Status
@@ -48,6 +52,7 @@ if TYPE_CHECKING:
     from lmomkit._models.defined import define_family
     from lmomkit._sites.analysis import Analysis, Site, analyse
     from lmomkit._sites.comparison import Comparison, compare
+    from lmomkit._sites.thresholds import ThresholdScan, scan_thresholds
     from lmomkit.io import ReadError, read
     from lmomkit.regional import Region
 
@@ -58,6 +63,8 @@ __all__ = [  # noqa: RUF022
     "moments", "pwm", "fit", "Fit", "Interval", "FitError", "FitWarning", "Status",
     "goodness", "divergence", "ise", "plotting_positions", "select", "Selection",
     "tune_lq", "Tuning",
+    "trend", "Trend", "goodness_test", "GoodnessTest", "scan_thresholds", "ThresholdScan",
+    "fit_nonstationary", "NonstationaryFit",
     "analyse", "Analysis", "Site", "compare", "Comparison", "Region",
     "read", "ReadError", "Record", "block_maxima", "block_minima", "BlockExtremes",
     "peaks_over_threshold", "Peaks",
@@ -70,6 +77,7 @@ _LAZY = {
     **dict.fromkeys(("read", "ReadError"), "io"),
     **dict.fromkeys(("analyse", "Analysis", "Site"), "_sites.analysis"),
     **dict.fromkeys(("compare", "Comparison"), "_sites.comparison"),
+    **dict.fromkeys(("scan_thresholds", "ThresholdScan"), "_sites.thresholds"),
     "Region": "regional",
     "define_family": "_models.defined",
 }

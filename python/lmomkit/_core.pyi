@@ -11,6 +11,9 @@ _Statuses: TypeAlias = NDArray[np.uint8]
 _Places: TypeAlias = NDArray[np.uint32]
 _Draws: TypeAlias = tuple[int, int, int]  # seed, first replicate, count
 _Sobol: TypeAlias = tuple[NDArray[np.uint64], _Floats, bool]  # stretches, directions, both ends
+_Records: TypeAlias = tuple[_Floats, Sequence[_Floats], _Floats | None]  # values, covariates, locs
+_Regressions: TypeAlias = tuple[_Floats, _Floats, _Floats]  # params, slopes, centres
+_Wanted: TypeAlias = tuple[Sequence[_Floats], _Floats, bool]  # covariates, probabilities, upper
 _AnyFamily: TypeAlias = str | Family
 # values, mask, starts, presorted, propagate
 Series: TypeAlias = tuple[NDArray[Any], NDArray[Any] | None, NDArray[np.int64] | None, bool, bool]
@@ -22,6 +25,7 @@ compiler: str
 cache_capacity: int
 sobol_period: int
 edge_tail: float
+most_slopes: int
 
 class Family:
     def __init__(
@@ -33,7 +37,7 @@ class Method:
     def __init__(
         self, kind: str, lower: int = 0, upper: int = 0, points: int = 0, p: float = 0.0,
         alpha: float = 0.0, quantile: str = "kernel", position: float = 0.0,
-        regress_data: bool = False,
+        regress_data: bool = False, prior: tuple[float, float] = (0.0, 0.0),
     ) -> None: ...  # fmt: skip
     def fewest_values(self, count: int, /) -> int: ...
 
@@ -45,11 +49,16 @@ class Estimator:
 class Score:
     def __init__(
         self, statistic: str, position: float = 0.0, start: float = 0.0, stop: float = 1.0,
-        classes: int = 0, points: int = 0, fixed_loc: bool = False,
+        classes: int = 0, points: int = 0, fixed_loc: bool = False, for_test: bool = False,
     ) -> None: ...  # fmt: skip
 
 class Procedure:
     def __init__(self, candidates: Sequence[Estimator], score: Score, /) -> None: ...
+
+class Regression:
+    def __init__(
+        self, estimator: Estimator, shifts: int, stretches: int, about_loc: bool, /
+    ) -> None: ...
 
 class Tally:
     choices: int
@@ -132,6 +141,25 @@ def bootstrap(
     locs: _Floats | None, centres: _Floats | None, procedure: Procedure, probabilities: _Floats,
     upper: bool, draws: _Draws, tail: float, threads: int, /,
 ) -> tuple[_Floats, _Counts]: ...  # fmt: skip
+def rank_scores(
+    family: _AnyFamily, params: _Floats, n: NDArray[Any], procedure: Procedure, scores: _Floats,
+    starts: NDArray[Any], draws: _Draws, threads: int, /,
+) -> tuple[_Counts, _Counts]: ...  # fmt: skip
+def trend(x: _Floats, times: _Floats, threads: int, /) -> tuple[_Floats, _Statuses, _Counts]: ...
+def regress(
+    records: _Records, spec: Regression, draws: _Draws, threads: int, /
+) -> tuple[NDArray[Any], ...]: ...
+def profile_regression(
+    records: _Records, spec: Regression, fitted: _Regressions, wanted: _Wanted, z: float,
+    threads: int, /,
+) -> _Floats: ...  # fmt: skip
+def bootstrap_regression(
+    records: _Records, spec: Regression, fitted: _Regressions, wanted: _Wanted, draws: _Draws,
+    tail: float, threads: int, /,
+) -> tuple[_Floats, _Counts]: ...  # fmt: skip
+def design_life_level(
+    spec: Regression, fitted: _Regressions, wanted: _Wanted, threads: int, /
+) -> _Floats: ...
 def dispersion(n: NDArray[Any], ratios: _Floats, /) -> list[float]: ...
 def simulate_dispersion(
     n: NDArray[Any],

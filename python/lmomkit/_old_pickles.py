@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit._analysis.fit import Fit
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.result import parts_of
 from lmomkit._analysis.saving import add_fallback_params
 from lmomkit._analysis.selection import Selection
 from lmomkit._batch.adapter import Results, Source

@@ -16,6 +16,8 @@ _HOMES = {
     "._batch.grids": "GridLabels",
     "._batch.labels": "Unlabelled",
     "._kernels.fitting": "fit_spec",
+    "._kernels.regression": "RegressionSpec",
+    "._kernels.significance": "SignificanceSpec",
     "._kernels.selection": "SelectionSpec",
     "._models.defined": "own_traits",
     "._models.families": "find_family",

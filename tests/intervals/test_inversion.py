@@ -7,7 +7,7 @@ from scipy import optimize
 
 import lmomkit as lk
 from lmomkit import _core
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.result import parts_of
 from lmomkit._kernels import inversion, lattice
 from lmomkit._kernels.requests import Request
 

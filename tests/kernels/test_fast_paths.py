@@ -8,7 +8,7 @@ from scipy import stats
 
 import lmomkit as lk
 from lmomkit import _core
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.result import parts_of
 from lmomkit._kernels import inversion
 
 pytestmark = pytest.mark.filterwarnings("ignore::lmomkit.FitWarning")

@@ -12,9 +12,10 @@ import numpy as np
 from lmomkit._kernels.calibration import ends_at_fallback, fit_name
 from lmomkit._kernels.fitting import FitSpec
 from lmomkit._kernels.inversion import can_invert, depends_on_datum
+from lmomkit._kernels.regression import RegressionSpec
 from lmomkit._models.families import LP3, PE3
 from lmomkit._models.levels import Tail, is_upper
-from lmomkit._models.methods import LinearMethod, is_untrimmed
+from lmomkit._models.methods import ML, L, LinearMethod, is_untrimmed
 from lmomkit._models.parameters import traits
 
 LENGTHS = (6, 10, 20, 50, 100)  # a record counts as the longest of these that it reaches
@@ -61,6 +62,38 @@ def doubts(spec: FitSpec, method: str, tail: Tail, n: Any) -> Iterator[str]:
         yield (
             f"the interval {doubt}: for {name}, the default 90% interval "
             f"for the 100-year level of the {side} tail held the truth {figures}"
+        )
+
+
+def name_with_covariates(spec: RegressionSpec, method: str) -> str:
+    form = "loc" if {form for form, _ in spec.terms} == {"loc"} else "scale"
+    return f"{coverage_name(spec.fit)} with covariates in {form}, {method}"
+
+
+def doubts_with_covariates(spec: RegressionSpec, method: str, tail: Tail, n: Any) -> Iterator[str]:
+    """As `doubts`. They were measured with one covariate, and at 60 values or also at 30."""
+    name, side = name_with_covariates(spec, method), "upper" if is_upper(tail) else "lower"
+    if traits(spec.fit.family).defined or np.any(np.less(n, 10 * len(spec.names) + 20)):
+        yield (
+            "the interval may not have its stated coverage, which has not been measured for a "
+            "defined family, or for fewer values than 20 and 10 more for each covariate"
+        )
+    # Where only the fit with covariates in loc was measured, that stands for it.
+    table, in_loc = _shortfalls(), name.replace(" in scale,", " in loc,")
+    measured = table.get((name, side), {})
+    if type(spec.fit.method) not in (L, ML):
+        measured = table.get((in_loc, side), {})
+    short = table.get((in_loc, side), {}).get(30) if np.any(np.less(n, 45)) else None
+    length, figures = (30, short) if short else (60, measured.get(60))
+    if figures:
+        least, most, _ = figures
+        doubt = (
+            "may be wider than it need be" if least >= 86 else "may not have its stated coverage"
+        )
+        yield (
+            f"the interval {doubt}: for {coverage_name(spec.fit)} with covariates, the 90% {method} "
+            f"interval for the 100-year level of the {side} tail held the truth {least:.1f} to "
+            f"{most:.1f}% of the time at n = {length}"
         )
 
 

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lmomkit._analysis.diagnosis import explain_fit
-from lmomkit._analysis.fitted import Fitted, parts_of
+from lmomkit._analysis.fitted import Fitted
 from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method, find_interval
 from lmomkit._analysis.remarks import remarks_on_one, warn_if_no_mean, without_mean
+from lmomkit._analysis.result import parts_of
 from lmomkit._analysis.short_path import as_results, prepared_fit
 from lmomkit._base.checks import confidence, seed_value
-from lmomkit._base.errors import Status, describe_counts, warn_of_failures
+from lmomkit._base.errors import Status, warn_of_failures
 from lmomkit._batch.adapter import DATA_UNITS, Results, reduce, split
-from lmomkit._batch.labels import Counts, Labelled, Unlabelled, Values
+from lmomkit._batch.labels import Counts, Labelled, Values
 from lmomkit._batch.series import NanPolicy
 from lmomkit._kernels.fitting import FitSpec, fit_series, fit_spec
 from lmomkit._kernels.requests import Request
@@ -75,10 +76,7 @@ class Fit(Fitted):
         """The parameters by name; NaN where there is no fit."""
         if self._found:
             return dict(zip(traits(self._spec.family).parameters, self._found[0], strict=True))
-        family, labels = traits(self._spec.family), self._results.source.labels
-        units = dict.fromkeys(family.in_data_units, labels.units)
-        rows = zip(family.parameters, self._results.arrays["params"], strict=True)
-        return {name: labels.wrap(row[...], name, units.get(name)) for name, row in rows}
+        return labelled_params(self._spec, self._results)
 
     @property
     def n(self) -> Counts:
@@ -217,26 +215,22 @@ class Fit(Fitted):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Fit):
             return NotImplemented
-        if (self._spec, self._results.source.labels) != (other._spec, other._results.source.labels):
-            return False
-        ours, theirs = self._results.compute().arrays, other._results.compute().arrays
-        return all(np.array_equal(ours[name], theirs[name], equal_nan=True) for name in ours)
+        return self._spec == other._spec and self._has_the_arrays_of(other)
 
     def __repr__(self) -> str:
-        title, labels = f"{self.family} fitted by {self.method}", self._results.source.labels
-        over = f"\n  over ({labels})" if labels.shape and not isinstance(labels, Unlabelled) else ""
-        if self._results.is_lazy:
-            return f"{title}, not yet computed{over}"
-        status = self._results.arrays["status"]
-        if status.ndim:
-            others = describe_counts(np.bincount(status.ravel()))
-            fitted = f"{np.sum(status <= Status.FALLBACK):,} of {status.size:,} series fitted"
-            return f"{title}, batch {status.shape}: {fitted}" + f" ({others})" * bool(others) + over
-        if status > Status.FALLBACK:
-            return f"{title}: {Status(int(status)).description}"
+        title = f"{self.family} fitted by {self.method}"
+        if summary := self._summary(title, "fitted"):
+            return summary
         lines = [f"{name} = {value:.6g}" for name, value in self.dist.params.items()]
         title += f" to {self._results.arrays['n']} values"
         return "\n  ".join([title, *lines, *remarks_on(self)])
+
+
+def labelled_params(spec: FitSpec, results: Results) -> dict[str, Values]:
+    family, labels = traits(spec.family), results.source.labels
+    units = dict.fromkeys(family.in_data_units, labels.units)
+    rows = zip(family.parameters, results.arrays["params"], strict=True)
+    return {name: labels.wrap(row[...], name, units.get(name)) for name, row in rows}
 
 
 def remarks_on(fit: Fit) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit._analysis.fit import Fit
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import warn
 from lmomkit._batch.adapter import reduce, split

@@ -1,9 +1,9 @@
 """Confidence intervals for the return levels of a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from lmomkit._kernels.fitting import FitSpec
 from lmomkit._kernels.intervals import MIXED, NEED_THE_DATA, confidence_limits
 from lmomkit._kernels.inversion import can_invert
 from lmomkit._kernels.requests import Request
-from lmomkit._models.levels import Tail
 from lmomkit._models.methods import ML
 from lmomkit._pickles import Versioned
 
@@ -24,6 +23,8 @@ BOOTSTRAPS = ("studentized", "parametric", "resampling")
 METHODS = ("inversion", "profile", *BOOTSTRAPS)
 MOST_REPLICATES = 10**7
 _WORRYING_FAILURES = 0.05
+# From the lengths of some records, what is known against the coverage of their intervals.
+Doubts: TypeAlias = Callable[[Any], Iterable[str]]
 _LEVELS = ("lower", "upper", "estimate")
 
 
@@ -67,7 +68,7 @@ def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
 
 
 def remarks_on_limits(
-    spec: FitSpec, method: str, tail: Tail, n: Any, lower: Floats, upper: Floats, estimate: Floats
+    coverage_doubts: Doubts, n: Any, lower: Floats, upper: Floats, estimate: Floats
 ) -> Iterator[str]:
     """What a reader of these limits, (*periods, *batch), should be told. n is (*batch)."""
 
@@ -76,7 +77,7 @@ def remarks_on_limits(
         return f"for {np.count_nonzero(series):,} of {series.size:,} series, " * bool(np.ndim(n))
 
     wanted = ~np.isnan(estimate)
-    yield from doubts(spec, method, tail, np.broadcast_to(n, np.shape(wanted))[wanted])
+    yield from coverage_doubts(np.broadcast_to(n, np.shape(wanted))[wanted])
     if np.any(outside := (estimate < lower) | (estimate > upper)):
         yield (
             f"{of_some(outside)}the interval excludes its own estimate: at this length and shape "
@@ -100,7 +101,15 @@ def find_interval(
             raise ValueError("data must have the axes of the batch, and one sample axis")
     kernel = partial(confidence_limits, spec, request)
     found = transform(kernel, fit, labels.align("rate", rate), data)
-    _warn_of_doubts(spec, fit, request, found)
+    coverage_doubts = partial(doubts, spec, request.method, request.tail)
+    remedy = "; to keep them, fit with a " + option("fallback")
+    warn_of_doubts(
+        coverage_doubts, fit, request, found, "" if request.method == "inversion" else remedy
+    )
+    return as_interval(found, request, axis)
+
+
+def as_interval(found: Results, request: Request, axis: Leading) -> Interval:
     lower, upper, estimate = (found.labelled(key, DATA_UNITS, axis) for key in _LEVELS)
     settings = request.level, request.method, request.replicates * (request.method != "profile")
     failures: Any = found.labelled("failures")
@@ -108,22 +117,20 @@ def find_interval(
     return Interval(lower, upper, estimate, *settings, failures, request.seed)
 
 
-def _warn_of_doubts(spec: FitSpec, fit: Results, request: Request, found: Results) -> None:
+def warn_of_doubts(
+    coverage_doubts: Doubts, fit: Results, request: Request, found: Results, remedy: str = ""
+) -> None:
+    """`remedy` is for replicates that had no fit."""
     if found.is_lazy:  # all that is known is the most values that a series can have
-        longest = getattr(fit.source.values, "shape", LENGTHS[-1:])[0]
-        remarks = list(doubts(spec, request.method, request.tail, longest))
+        remarks = list(coverage_doubts(getattr(fit.source.values, "shape", LENGTHS[-1:])[0]))
     else:
         limits = (found.arrays[key] for key in _LEVELS)
-        remarks = list(
-            remarks_on_limits(spec, request.method, request.tail, fit.arrays["n"], *limits)
-        )
+        remarks = list(remarks_on_limits(coverage_doubts, fit.arrays["n"], *limits))
         shares = found.arrays["failures"] / request.replicates
         if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
-            remedy = "; to keep them, fit with a " + option("fallback")
             remarks.append(
                 f"for {worrying:,} series, up to {shares.max():.0%} of the replicates had no fit, "
-                "and the interval leaves them out"
-                + (remedy if request.method != "inversion" else "")
+                "and the interval leaves them out" + remedy
             )
     for remark in remarks:
         warn(remark)

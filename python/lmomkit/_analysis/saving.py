@@ -1,11 +1,13 @@
-"""A fit in a saved file."""
+"""A fit in a saved file, with or without covariates."""
 
 from typing import Any
 
 import numpy as np
 
 from lmomkit._analysis.fit import Fit
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.nonstationary import NonstationaryFit
+from lmomkit._analysis.regression import check_offered, checked_terms
+from lmomkit._analysis.result import BatchResult, parts_of
 from lmomkit._base.documents import array_of
 from lmomkit._base.errors import Status
 from lmomkit._batch.adapter import Results, Source
@@ -13,18 +15,22 @@ from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.labels import Unlabelled
 from lmomkit._batch.saving import decode_labels, encode_labels
 from lmomkit._kernels.fitting import FitSpec, fit_spec
+from lmomkit._kernels.regression import FORMS, RegressionSpec
 from lmomkit._models import saving as models
 from lmomkit._models.levels import Tail, is_upper
 from lmomkit._models.parameters import from_table, table_of, traits
-from lmomkit._records.kinds import SampleKind
+from lmomkit._records.kinds import Kinds, SampleKind
 
 
 def encode_fit(fit: Fit) -> dict[str, Any]:
-    labels = parts_of(fit)[1].source.labels
-    spec, results, kinds = parts_of(fit.to_numpy())
-    document = _encode_arrays(spec, results.arrays)
-    if not isinstance(labels, Unlabelled):
-        document["labels"] = encode_labels(labels)
+    spec, results, _ = parts_of(fit.to_numpy())
+    return _encode_arrays(spec, results.arrays) | _encode_context(fit)
+
+
+def _encode_context(result: BatchResult) -> dict[str, Any]:
+    _, results, kinds = parts_of(result)
+    labels = results.source.labels
+    document = {} if isinstance(labels, Unlabelled) else {"labels": encode_labels(labels)}
     return document | ({"samples": list(map(vars, kinds))} if kinds else {})
 
 
@@ -45,6 +51,10 @@ def _encode_arrays(spec: FitSpec, arrays: Arrays) -> dict[str, Any]:
 
 
 def decode_fit(document: dict[str, Any]) -> Fit:
+    return Fit(*_decode_parts(document))
+
+
+def _decode_parts(document: dict[str, Any]) -> tuple[FitSpec, Results, Kinds]:
     dist, second = models.decode_distribution(document), document["fallback_fit"]
     method = models.decode_method(document["method"])
     spec = fit_spec(type(dist), method, document["fixed_loc"], document["fallback"])
@@ -59,7 +69,54 @@ def decode_fit(document: dict[str, Any]) -> Fit:
     if labels.shape != dist.shape:
         raise ValueError(f"the labels have shape {labels.shape}, and the fit {dist.shape}")
     kinds = tuple(map(_decode_kind, document.get("samples", ())))
-    return Fit(spec, Results(arrays, Source(labels)), kinds)
+    return spec, Results(arrays, Source(labels)), kinds
+
+
+def encode_nonstationary(model: NonstationaryFit) -> dict[str, Any]:
+    """That of the fit at the centres of the covariates, and more."""
+    spec, results, _ = parts_of(model.to_numpy())
+    arrays, covariates = results.arrays, spec.covariates(results.arrays)
+    return (
+        _encode_arrays(spec.fit, arrays)
+        | _encode_context(model)
+        | {
+            "type": "nonstationary-fit",
+            "terms": spec.terms,
+            "permutations": spec.permutations,
+            "seed": spec.seed,
+            "sample_axis": str(spec.sample_axis[0]),
+            **{
+                name: arrays[name]
+                for name in ("slopes", "centres", "log_likelihood", "p", "values")
+            },
+            "covariates": {name: covariates[name] for name in spec.names},
+        }
+    )
+
+
+def decode_nonstationary(document: dict[str, Any]) -> NonstationaryFit:
+    fit, results, kinds = _decode_parts(document)
+    terms = tuple((str(form), str(name)) for form, name in document["terms"])
+    if (
+        checked_terms({form: {name: 0 for own, name in terms if own == form} for form in FORMS})
+        != terms
+    ):
+        raise ValueError("the terms are out of order")
+    check_offered(fit, {form for form, _ in terms})
+    shape, length = results.arrays["status"].shape, len(document["values"])
+    rows = {"slopes": (len(terms),), "centres": (len(terms),), "values": (length,)}
+    for name in (*rows, "log_likelihood", "p"):
+        results.arrays[name] = array_of(document[name], rows.get(name, ()) + shape)
+    shared = {}
+    for name in dict.fromkeys(name for _, name in terms):
+        column = document["covariates"][name]
+        if np.ndim(column) == 1:
+            shared[name] = array_of(column, length)
+        else:
+            results.arrays[f"covariate {name}"] = array_of(column, (length, *shape))
+    draws = int(document["permutations"]), int(document["seed"])
+    spec = RegressionSpec(fit, terms, shared, *draws, (str(document["sample_axis"]), None))
+    return NonstationaryFit(spec, results, kinds)
 
 
 def _decode_kind(document: dict[str, Any]) -> SampleKind:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lmomkit import _core
 from lmomkit._analysis.fit import Fit, fit
-from lmomkit._analysis.fitted import parts_of
+from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats, floats, one_of, real_number
 from lmomkit._base.config import thread_count
 from lmomkit._base.errors import FitError

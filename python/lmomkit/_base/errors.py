@@ -32,6 +32,7 @@ class Status(IntEnum):
     IMPRECISE = 8, "too extreme for double precision"
     BOUNDARY = 9, "likelihood greatest on the boundary"
     UNBOUNDED = 10, "unbounded likelihood"
+    BAD_COVARIATE = 11, "unusable covariate"
 
     description: str
 

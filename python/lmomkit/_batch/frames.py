@@ -25,11 +25,9 @@ class FrameLabels(AxisLabels):
     def wrap(self, values: Any, name: str, units: Any = None, leading: Leading = NO_AXES) -> Any:
         if not leading:
             return pd.Series(values, self.index, name=name, copy=True)
-        ((axis, labels),) = leading.items()
-        rows = pd.RangeIndex(labels) if isinstance(labels, int) else labels
-        if not isinstance(rows, pd.Index):
-            rows = pd.Index(rows, name=axis)
-        return pd.DataFrame(values, rows, self.index, copy=True)
+        levels = [_as_index(axis, labels) for axis, labels in leading.items()]
+        rows = levels[0] if len(levels) == 1 else pd.MultiIndex.from_product(levels)
+        return pd.DataFrame(values.reshape(len(rows), *self.shape), rows, self.index, copy=True)
 
     def take(self, key: Any) -> Subset:
         if isinstance(key, str):  # as text, it also finds a label that is a number
@@ -76,6 +74,12 @@ def split_frame(frame: Any, axis: int) -> tuple[Any, FrameLabels, Any]:
     if normalize_axis_index(axis, 2) == 0:
         return _numbers(frame), FrameLabels(frame.columns), frame.index
     return _numbers(frame).T, FrameLabels(frame.index), frame.columns
+
+
+def _as_index(axis: Any, labels: Any) -> Any:
+    if isinstance(labels, int):
+        return pd.RangeIndex(labels)
+    return labels if isinstance(labels, pd.Index) else pd.Index(labels, name=axis)
 
 
 def _numbers(frame: Any) -> Any:

@@ -210,8 +210,7 @@ class Batch:
             return call(native, _ALL, threads)
 
         fits_in_memory("sorting a series", self.length * (2 + 2 * _core.lanes))
-        step = max(1, _VALUES_IN_A_BLOCK // self.length)
-        parts = [slice(start, min(start + step, self.size)) for start in range(0, self.size, step)]
+        parts = self._blocks()
 
         def run_part(part: slice) -> _T:
             return call((self._sorted(part).T, None, None, True, False), part, 1)
@@ -228,6 +227,25 @@ class Batch:
                 pool.shutdown(cancel_futures=True)
         joined: _T = _join(results, self.shape)
         return joined
+
+    def run_in_order(self, call: Callable[[Floats, slice, int], _T], outputs: int) -> _T:
+        """As `run`, for a call that needs each series in its own order. It is given a row for each,
+        as long as the longest, with NaN for what is missing."""
+        threads = threads_for(self.size, self.threads)
+        fits_in_memory("the results", self.size * outputs)
+
+        def run_part(part: slice) -> _T:
+            rows = self._rows(part)
+            if lacking := self.length - rows.shape[1]:
+                rows = np.pad(rows, ((0, 0), (0, lacking)), constant_values=np.nan)
+            return call(rows, part, threads)
+
+        joined: _T = _join(list(map(run_part, self._blocks())), self.shape)
+        return joined
+
+    def _blocks(self) -> list[slice]:
+        step = max(1, _VALUES_IN_A_BLOCK // max(1, self.length))
+        return [slice(at, min(at + step, self.size)) for at in range(0, self.size or 1, step)]
 
     def _by_length(self) -> list[NDArray[np.intp]]:
         """The core pads each series to the longest, so a ragged batch goes in groups of series
@@ -250,13 +268,18 @@ class Batch:
         self.length, self.size = int(lengths.max(initial=0)), lengths.size
         self.shape = lengths.shape
 
-    def _sorted(self, part: slice) -> Floats:
+    def _rows(self, part: slice) -> Floats:
+        """Under "propagate", a series with a missing value is infinite throughout."""
         rows = self.records(np.arange(part.start, part.stop))
-        rows.sort()
         if self.policy == "propagate":
             lengths = self.length if self.starts is None else np.diff(self.starts)[part, None]
             within = np.arange(rows.shape[1]) < lengths
             rows[(np.isnan(rows) & within).any(axis=1, keepdims=True) & within] = np.inf
+        return rows
+
+    def _sorted(self, part: slice) -> Floats:
+        rows = self._rows(part)
+        rows.sort()
         return rows
 
     def check_present(self, present: Any) -> None:

@@ -19,7 +19,7 @@ from lmomkit._kernels.fitting import FitSpec
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.families import GLO, Kappa
 from lmomkit._models.matching import population_moments
-from lmomkit._models.methods import LQ, LinearMethod, is_untrimmed
+from lmomkit._models.methods import LQ, LinearMethod, has_prior, is_untrimmed
 from lmomkit._models.parameters import table_of, traits
 
 LEAST_SHIFT, MOST_SHIFT = -0.3, 1.5
@@ -31,6 +31,7 @@ def fit_name(spec: FitSpec) -> str:
     known_loc = spec.fixed_loc and traits(spec.family).default_loc is None
     family = "a defined family" if traits(spec.family).defined else spec.family.name
     name = f"{family} by {method}" + " with a known loc" * known_loc
+    name += " with a prior" * has_prior(spec.method)
     return name + " with the fallback glo" * ends_at_fallback(spec)
 
 

@@ -1,15 +1,13 @@
 """Confidence limits for return levels. docs/intervals.md gives their coverage."""
 
 from collections.abc import Iterator
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lmomkit import _core
-from lmomkit._base.checks import Floats, fits_in_memory
-from lmomkit._base.config import thread_count
+from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status
 from lmomkit._batch.adapter import as_batch
 from lmomkit._batch.chunks import Arrays
@@ -19,7 +17,7 @@ from lmomkit._kernels.fitting import FitSpec, fit_series
 from lmomkit._kernels.inversion import can_invert, standard_limits, standardise
 from lmomkit._kernels.requests import Limits, Request
 from lmomkit._models.distribution import Distribution
-from lmomkit._models.levels import is_upper, return_level, tail_probabilities
+from lmomkit._models.levels import is_upper, return_level
 from lmomkit._models.methods import native
 from lmomkit._models.parameters import from_table, table_of, traits
 
@@ -31,10 +29,7 @@ MIXED = "studentized or inversion"
 def confidence_limits(spec: FitSpec, request: Request, fit: Arrays, rate: Any, data: Any) -> Arrays:
     """The arrays "lower", "upper" and "estimate", each (*periods, *batch), and "failures"."""
     model, count = spec.model(fit), np.size(request.periods)
-    probabilities = tail_probabilities(request.periods, rate, model.shape)
-    if count == 0 or not np.all(probabilities != 0):
-        raise ValueError("an interval needs at least one return period, and finite ones")
-    fits_in_memory("the replicates", thread_count(request.threads) * count * request.replicates)
+    probabilities = request.probabilities(rate, model.shape)
     batch = _fitted_data(spec, request, fit, data) if request.method in NEED_THE_DATA else None
 
     estimate = np.asarray(return_level(model, request.periods, rate, request.tail))
@@ -91,7 +86,7 @@ def _invert(
 def _profile(
     spec: FitSpec, request: Request, dist: Distribution, n: Any, probabilities: Floats, ordered: Any
 ) -> Limits:
-    z, table = -NormalDist().inv_cdf((1 - request.level) / 2), table_of(dist)
+    z, table = request.z, table_of(dist)
     limits = Batch(ordered, -1, threads=request.threads).run(
         lambda series, part, threads: _core.profile(
             series,
@@ -113,7 +108,7 @@ def _bootstrap(
     estimators = [each.estimator for each in (spec, spec.fallback) if each is not None]
     procedure, centres = _core.Procedure(estimators, _core.Score("first")), None
     if request.method in ("studentized", MIXED):
-        probabilities = _with_spans(probabilities)
+        probabilities = with_spans(probabilities)
         levels = (dist.isf if is_upper(request.tail) else dist.ppf)(probabilities[:, None])
         centres, spreads = levels[0::3], np.abs(levels[1::3] - levels[2::3])
     locs, draws = dist.loc if spec.fixed_loc else None, request.for_the_core(probabilities)
@@ -121,15 +116,18 @@ def _bootstrap(
     bounds, failures = _core.bootstrap(*arguments)
     if centres is None:
         return bounds, failures
-    # Reflected about the estimate, a limit can pass the least value that the family allows.
+    return np.maximum(centres - spreads * bounds[::-1], least_level(spec, dist)), failures
+
+
+def least_level(spec: FitSpec, dist: Distribution) -> Any:
+    """Reflected about the estimate, a limit could pass the least value that the family allows."""
     family = traits(dist)
-    least = (
+    return (
         dist.loc if family.has_fixed_loc(spec.fixed_loc) else 0 if family.logarithmic else -np.inf
     )
-    return np.maximum(centres - spreads * bounds[::-1], least), failures
 
 
-def _with_spans(probabilities: Floats) -> Floats:
+def with_spans(probabilities: Floats) -> Floats:
     """Each tail probability, followed by the two between which the curve's rise scales its error.
 
     In the tail they are the probability itself and that with 8 times its odds: a shorter span
@@ -138,7 +136,8 @@ def _with_spans(probabilities: Floats) -> Floats:
     odds = probabilities / (1 - probabilities)
     outer = np.minimum(odds, 0.25)
     inner = np.maximum(8 * outer, odds)
-    return np.stack([probabilities, outer / (1 + outer), inner / (1 + inner)], axis=1).ravel()
+    threes = np.stack([probabilities, outer / (1 + outer), inner / (1 + inner)], axis=1)
+    return threes.reshape(3 * len(probabilities), *probabilities.shape[1:])
 
 
 def _fitted_data(spec: FitSpec, request: Request, fit: Arrays, data: Any) -> Batch:

@@ -42,7 +42,7 @@ def interpolate(
         step = spacing[:, None] / 2**halvings * shares[left] * (halvings <= _HALVINGS)
         divisor = np.where(step > 0, step, 1)
         low = np.where(step > 0, np.floor(points[:, left] / divisor) * step, points[:, left])
-        cells, back = _distinct(np.r_[low, step])
+        cells, back = distinct_columns(np.r_[low, step])
         starts, sizes = np.split(cells, 2)
         knots = starts[:, None] + offsets[..., None] * sizes[:, None]
         at_knots, tallies = function(knots.reshape(len(points), -1))
@@ -65,7 +65,7 @@ def interpolate(
     return values, counts
 
 
-def _distinct(columns: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def distinct_columns(columns: Floats) -> tuple[Floats, NDArray[np.intp]]:
     """As np.unique along the last axis, with its inverse, which is slow on a large grid."""
     order = np.lexsort(columns)
     ordered = columns[:, order]
@@ -85,7 +85,7 @@ class Memory:
     def recall(self, function: Function, points: Floats) -> tuple[Floats, NDArray[np.int32]]:
         known = self._known
         before = known[0] if known else points[:, :0]
-        distinct, back = _distinct(np.c_[before, points])
+        distinct, back = distinct_columns(np.c_[before, points])
         old, asked = np.split(back, [before.shape[1]])
         if (new := np.setdiff1d(asked, old)).size:
             fresh: list[Any] = [distinct[:, new], *function(distinct[:, new])]

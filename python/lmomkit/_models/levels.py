@@ -46,7 +46,7 @@ def plain_probability(period: object, rate: object) -> float | None:
 def return_period(model: Model, level: ArrayLike, rate: ArrayLike, tail: Tail) -> Floats:
     beyond = model.sf if is_upper(tail) else model.cdf
     with np.errstate(divide="ignore", over="ignore"):
-        return 1 / (beyond(level) * _checked_rate(rate, model.shape))
+        return 1 / (beyond(level) * checked_rate(rate, model.shape))
 
 
 def tail_probabilities(periods: ArrayLike, rate: ArrayLike, shape: tuple[int, ...]) -> Floats:
@@ -57,7 +57,7 @@ def tail_probabilities(periods: ArrayLike, rate: ArrayLike, shape: tuple[int, ..
     times = floats("the return periods", periods)
     events = times.reshape(times.shape + (1,) * len(shape))
     if not annual:
-        events = events * _checked_rate(rate, shape)
+        events = events * checked_rate(rate, shape)
     if np.count_nonzero(times > 0) < times.size or np.count_nonzero(events <= 1):
         raise ValueError(
             "a return period must exceed the mean time between events (1 / "
@@ -66,7 +66,7 @@ def tail_probabilities(periods: ArrayLike, rate: ArrayLike, shape: tuple[int, ..
     return 1 / events
 
 
-def _checked_rate(rate: ArrayLike, shape: tuple[int, ...]) -> Floats:
+def checked_rate(rate: ArrayLike, shape: tuple[int, ...]) -> Floats:
     rates = floats("rate", rate)
     if (rates <= 0).any() or np.isinf(rates).any() or (rates.ndim == 0 and np.isnan(rates)):
         raise ValueError(f"rate must be a positive number of events a year, not {rate!r}")

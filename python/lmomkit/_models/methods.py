@@ -10,6 +10,7 @@ from lmomkit._models.positions import position_offset
 from lmomkit._pickles import Versioned
 
 _MOST_TRIMMED = 100
+_FLOOD_PRIOR = (6, 9)
 _QUANTILES = ("kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davis")
 
 
@@ -127,12 +128,39 @@ class LQ(LinearMethod):
         return _core.Method("quick", **settings_of(self))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ML(Method):
-    """Maximum likelihood, started from the fit by L-moments."""
+    """Maximum likelihood, started from the fit by L-moments.
+
+    Parameters
+    ----------
+    prior : bool or (float, float), optional
+        Multiply the likelihood by a Beta(a, b) density of k + 1/2, which keeps k between -1/2 and
+        1/2 and tames short records. True is (6, 9), which has a mean k of -0.1 and was proposed
+        for the GEV of floods (Martins and Stedinger, 2000).
+
+    Examples
+    --------
+    >>> x = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> print(*(lk.fit(x, "gev", lk.ML(prior)).dist.k.round(2) for prior in (None, True)))
+    -0.44 -0.14
+    """
+
+    prior: tuple[float, float] | bool | None = None
+
+    def __post_init__(self) -> None:
+        given: Any = _FLOOD_PRIOR if self.prior is True else self.prior
+        if given is None or given is False:
+            return self._set(prior=None)
+        if not isinstance(given, (tuple, list)) or len(given) != 2:
+            raise TypeError(f"prior must be True, or the pair (a, b) of a beta, not {given!r}")
+        return self._set(prior=tuple(real_number("prior", each, 1.01, 1e4) for each in given))
 
     def _make_native(self) -> _core.Method:
-        return _core.Method("likelihood")
+        return _core.Method("likelihood", **settings_of(self))
+
+    def __repr__(self) -> str:
+        return f"ML(prior={self.prior})" if self.prior else "ML()"
 
 
 @dataclass(frozen=True)
@@ -167,7 +195,13 @@ METHODS: dict[str, type[Method]] = {kind.__name__: kind for kind in (L, TL, LH, 
 
 
 def settings_of(method: Method) -> dict[str, Any]:
-    return {field.name: getattr(method, field.name) for field in fields(method)}
+    """Those that are not None, so that a setting added later changes nothing that was stored."""
+    settings = {field.name: getattr(method, field.name) for field in fields(method)}
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def has_prior(method: Method) -> bool:
+    return isinstance(method, ML) and method.prior is not None
 
 
 def native(method: Method) -> _core.Method:

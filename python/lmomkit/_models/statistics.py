@@ -52,6 +52,7 @@ def score_spec(
     classes: int | None = None,
     points: int | None = None,
     fixed_loc: bool = False,
+    for_test: bool = False,
 ) -> _core.Score:
     """Refuses an option that the statistic would ignore."""
     given = {"positions": positions, "between": between, "classes": classes, "points": points}
@@ -69,7 +70,7 @@ def score_spec(
     count = 0 if classes is None else whole_number("classes", classes, 2, 10**6)
     offset = position_offset(positions)
     return _core.Score(
-        statistic, offset, start, stop, count, _point_count(statistic, points), fixed_loc
+        statistic, offset, start, stop, count, _point_count(statistic, points), fixed_loc, for_test
     )
 
 

@@ -8,7 +8,18 @@ from typing import Any, Self
 
 from lmomkit import _core
 from lmomkit._base.errors import InputError, option
-from lmomkit._models.methods import LH, LQ, MOM, TL, L, Method, any_method, is_untrimmed, native
+from lmomkit._models.methods import (
+    LH,
+    LQ,
+    MOM,
+    TL,
+    L,
+    Method,
+    any_method,
+    has_prior,
+    is_untrimmed,
+    native,
+)
 from lmomkit._pickles import recipe
 
 
@@ -64,6 +75,8 @@ class Traits:
             raise ValueError(
                 f"{self.name} cannot be fitted by {method}; it is offered by {offered}"
             )
+        if has_prior(method) and "k" not in self.parameters:
+            raise ValueError(f"the prior is on the shape k, which {self.name} does not have")
         if loc_given and not self.bounded_at_loc:
             raise InputError(
                 option("loc") + f" fixes a known lower bound, and the loc of {self.name} is not "

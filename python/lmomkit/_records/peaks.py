@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lmomkit._base.checks import Floats
 from lmomkit._base.errors import InputError, option
 from lmomkit._base.text import counted
 from lmomkit._records.kinds import DAYS_IN_A_YEAR, SampleKind, peaks_kind
@@ -89,14 +90,31 @@ def peaks_over_threshold(
             f"no value is above the threshold {threshold:g}; the largest is {source.values.max():g}"
         )
     _require_finer_dates(source.dates[above], gap)
-    starts_event = np.diff(source.seconds[above], prepend=-np.inf) >= gap
-    peaks = above[first_largest(source.values[above], np.flatnonzero(starts_event))]
+    peaks = above[first_largest(source.values[above], _event_starts(source.seconds[above], gap))]
     note = (
         f"{counted(peaks.size, 'event')} over {threshold:g} in {years:.4g} observed years, "
         f"with a separation of {gap / DAY:.4g} days"
     )
     said: Any = {"left_out": dict(record.left_out), "notes": (*record.notes, note)}
     return Peaks(**source.select(peaks), **said, threshold=threshold, years=float(years))
+
+
+def _event_starts(seconds: NDArray[np.int64], gap: float) -> NDArray[np.intp]:
+    return np.flatnonzero(np.diff(seconds, prepend=-np.inf) >= gap)
+
+
+def count_events(
+    record: Record, thresholds: Floats, separation: Duration | None
+) -> NDArray[np.intp]:
+    """How many peaks `peaks_over_threshold` would give at each of some rising thresholds."""
+    default = 0 if isinstance(record, Peaks) else _WEEK
+    source, gap = time_series(record, None), _seconds(default if separation is None else separation)
+    values, seconds, counts = source.values, source.seconds, []
+    for threshold in thresholds:
+        above = values > threshold
+        values, seconds = values[above], seconds[above]
+        counts.append(_event_starts(seconds, gap).size)
+    return np.array(counts)
 
 
 def _require_finer_dates(dates: NDArray[np.datetime64], gap: float) -> None:

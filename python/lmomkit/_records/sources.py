@@ -63,14 +63,18 @@ def inspect_samples(x: Any, source: Source) -> Kinds:
     """The kinds that a fit must remember, with a warning for any series that is not data."""
     if type(x) is np.ndarray:
         return ()
+    warn_of_label_columns(x, source)
+    if source.times is not None:
+        return unusual_kinds([_kind_by_dates(dates_in(source.times), source.values)])
+    return unusual_kinds(kinds_in(x))
+
+
+def warn_of_label_columns(x: Any, source: Source) -> None:
     if is_frame(x) and source.times is x.index:
         edges = sorted({*range(x.shape[1])[:_EDGE_COLUMNS], *range(x.shape[1])[-_EDGE_COLUMNS:]})
         _warn_of_labels([(x.columns[at], source.values[:, at]) for at in edges])
     elif isinstance(x, Mapping) or is_table(x):
         _warn_of_labels(columns_of(x)[:_EDGE_COLUMNS])
-    if source.times is not None:
-        return unusual_kinds([_kind_by_dates(dates_in(source.times), source.values)])
-    return unusual_kinds(kinds_in(x))
 
 
 def kinds_in(x: Any) -> list[SampleKind]:

@@ -19,7 +19,7 @@ def render(format: Format, sites: Sequence[Sequence[SiteLevels]], criterion: str
         documents = [_document(fits, criterion) for fits in sites]
         return as_json({"sites": documents, "criterion": criterion, "lmomkit": __version__})
     if format is Format.CSV:
-        return as_csv(TextTable.of([_row(fit) for fits in sites for fit in fits]))
+        return as_csv(_table([fit for fits in sites for fit in fits]))
     return "\n".join(as_text(_blocks(fits, criterion)) for fits in sites)
 
 
@@ -32,12 +32,20 @@ def _document(fits: Sequence[SiteLevels], criterion: str) -> dict[str, Any]:
     return first.identity() | {
         "best": _names(first) if math.isfinite(first.site.scores[criterion]) else None,
         "fits": [
-            each.fit_document() | {"scores": each.site.scores, "notes": each.fit_notes}
+            each.fit_document()
+            | {"scores": each.site.scores, "notes": each.fit_notes, "p": each.site.p}
             for each in fits
         ],
         **first.sample_document(),
         "notes": first.record_notes,
     }
+
+
+def _table(fits: Sequence[SiteLevels]) -> TextTable:
+    """p is last, after the parameters of every family."""
+    table = TextTable.of(list(map(_row, fits)))
+    rows = [[*row, each.site.p] for row, each in zip(table.rows, fits, strict=True)]
+    return TextTable([*table.header, "p"], rows)
 
 
 def _row(each: SiteLevels) -> dict[str, Any]:
@@ -70,6 +78,8 @@ def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTa
             yield f"Scores, unranked: no fit has a finite {criterion}; try another --criterion"
         yield TextTable.of(scores)
         yield "Larger is better for PPC and LogLik, and smaller for the rest."
+        if fits[0].site.p is not None:
+            yield f"p is the chance of so poor a score by {criterion}, if the family were right."
         yield "Excluded counts the observations outside the fitted support."
         yield ""
         yield f"Return levels of the {tail} tail, by years (k < 0, xi > 0: heavy upper tail)"

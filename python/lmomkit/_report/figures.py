@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from lmomkit import plot
+from lmomkit._analysis.interval import Interval
 from lmomkit._base.text import printable
 from lmomkit._models.methods import L, LinearMethod
+from lmomkit._records.times import years_of
 from lmomkit._report.formats import quietly
 from lmomkit._report.levels import SiteLevels, interval_name
 from lmomkit._simulation.result import Simulation
+from lmomkit._sites.changing import ChangingSite, comparable_record
+from lmomkit._sites.thresholds import ThresholdScan
 from lmomkit.plot._axes import literal, new_figure
 
 _BAND_POINTS = 40
@@ -21,26 +25,61 @@ def curves_figure(sites: Sequence[Sequence[SiteLevels]]) -> Any:
     fitted = [fits for fits in sites if not fits[0].error]
     figure, axes = new_figure(len(fitted))
     for ax, fits in zip(axes, fitted, strict=True):
-        site, found = fits[0].site, fits[0].interval
-        # A period of twice the record's length reaches past the rarest observation.
-        longest = max(*fits[0].periods, 2 * len(site.record) / site.rate)
-        band: dict[str, Any] = {}
-        if found is not None:
-            periods = (1 + np.geomspace(0.01, longest * site.rate - 1, _BAND_POINTS)) / site.rate
-            keys = ("method", "replicates", "seed") if found.replicates else ("method",)
-            settings = {key: getattr(found, key) for key in keys}
-            with quietly():
-                dense = site.interval(periods, found.level, **settings)
-            band = {"band": (periods, dense.lower, dense.upper), "band_label": interval_name(found)}
-        curves = {each.title: each.site for each in fits if not each.error}
-        axis: Any = "gumbel" if site.rate == 1 else "return-period"
-        plot.frequency_curve(curves, axis=axis, longest=longest, ax=ax, **band)
+        if isinstance(site := fits[0].site, ChangingSite):
+            _draw_moving_levels(ax, site, fits[0])
+        else:
+            _draw_curves(ax, fits)
         ax.set_title(literal(printable(site.name)))
     return figure
 
 
+def _settings_of(found: Interval) -> dict[str, Any]:
+    keys = ("method", "replicates", "seed") if found.replicates else ("method",)
+    return {key: getattr(found, key) for key in keys}
+
+
+def _draw_curves(ax: Any, fits: Sequence[SiteLevels]) -> None:
+    site, found = fits[0].site, fits[0].interval
+    # A period of twice the record's length reaches past the rarest observation.
+    longest = max(*fits[0].periods, 2 * len(site.record) / site.rate)
+    band: dict[str, Any] = {}
+    if found is not None:
+        periods = (1 + np.geomspace(0.01, longest * site.rate - 1, _BAND_POINTS)) / site.rate
+        with quietly():
+            dense = site.interval(periods, found.level, **_settings_of(found))
+        band = {"band": (periods, dense.lower, dense.upper), "band_label": interval_name(found)}
+    curves = {each.title: each.site for each in fits if not each.error}
+    axis: Any = "gumbel" if site.rate == 1 else "return-period"
+    plot.frequency_curve(curves, axis=axis, longest=longest, ax=ax, **band)
+
+
+def _draw_moving_levels(ax: Any, site: ChangingSite, each: SiteLevels) -> None:
+    usable = sorted(period for period in each.periods if period * site.rate > 1)
+    periods = (
+        usable if len(usable) <= 4 else [t for t in usable if t in (2, 10, 100)] or usable[-3:]
+    )
+    found, times = each.interval, years_of(site.record)
+    options: dict[str, Any] = {} if found is None else {"level": found.level, **_settings_of(found)}
+    if len(site.at) == 1:  # the curves go on to where the levels were asked for
+        options["at"] = site.at
+    elif times is not None and not np.isnan(times).any():
+        options["times"] = times
+    with quietly():
+        plot.moving_levels(site.model, periods, rate=site.rate, tail=site.tail, ax=ax, **options)
+    if site.record.unit:
+        ax.set_ylabel(f"{ax.get_ylabel()} ({literal(site.record.unit)})")
+
+
+def thresholds_figure(scan: ThresholdScan, period: float, level: float) -> Any:
+    figure, axes = new_figure(4, columns=2)
+    with quietly():
+        plot.thresholds(scan, period, level=level, axes=axes)
+    figure.suptitle(literal(printable(scan.record.site)))
+    return figure
+
+
 def diagnostics_figure(each: SiteLevels) -> Any:
-    record, method = each.site.record, each.site.fit.method
+    record, method = comparable_record(each.site), each.site.fit.method
     figure, (left, right) = new_figure(2)
     plot.qq({each.title: each.site}, record, ax=left)
     linear = method if isinstance(method, LinearMethod) else L()

@@ -23,7 +23,7 @@ def _blocks(site: SiteLevels) -> Iterator[str | TextTable]:
     if site.error:
         yield f"No fit: {site.error}"
         return
-    yield site.parameters_line()
+    yield from site.parameter_lines()
     yield from (f"Note: {note}" for note in site.fit_notes)
     yield from ("", site.caption(), site.table())
 
@@ -57,4 +57,5 @@ def _rows(site: SiteLevels) -> Iterator[dict[str, Any]]:
             "notes": "; ".join(filter(None, [site.error, *document["notes"]])),
             **document["params"],
             **({"xi": document["xi"]} if "xi" in document else {}),
+            **site.further_columns(),
         }

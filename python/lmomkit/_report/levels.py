@@ -1,14 +1,14 @@
 """One site's fit and return levels, in the pieces that every report of them shares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from lmomkit._analysis.coverage import doubts
 from lmomkit._analysis.fit import remarks_on
-from lmomkit._analysis.fitted import parts_of
 from lmomkit._analysis.interval import (
     BOOTSTRAPS,
     METHODS,
@@ -16,16 +16,21 @@ from lmomkit._analysis.interval import (
     choose_method,
     remarks_on_limits,
 )
+from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status
 from lmomkit._base.text import TextTable, printable, show
+from lmomkit._batch.series import Batch
+from lmomkit._kernels.trends import trend_series
 from lmomkit._models.methods import settings_of
 from lmomkit._models.parameters import traits
 from lmomkit._records.record import notes_on
+from lmomkit._records.times import years_of
 from lmomkit._report.formats import quietly
 from lmomkit._report.notation import for_command, method_spec, number_key
 from lmomkit._sites.analysis import Analysis, Site, heading, remarks_on_levels
 
+_CLEAR_TREND = 0.01  # a p-value
 _METHOD_NAMES = {"ML": "maximum likelihood", "MOM": "product moments", "LS": "least squares"}
 
 
@@ -63,7 +68,24 @@ class SiteLevels:
                 f"events are {1 / rate:.4g} years apart on average, so there is no level "
                 f"for {', '.join(short)} years"
             )
-        return list(map(for_command, notes))
+        return list(map(for_command, notes + self._remarks_on_trend))
+
+    @cached_property
+    def _remarks_on_trend(self) -> list[str]:
+        record, years = self.site.record, years_of(self.site.record)
+        if years is None or record.is_time_series:
+            return []
+        found = trend_series(Batch(np.where(np.isnan(years), np.nan, record.values)), years)
+        if not found["p"] < _CLEAR_TREND:
+            return []
+        return [
+            f"the values {'rise' if found['tau'] > 0 else 'fall'} over time, by "
+            f"{abs(found['slope']):.3g} a year (Mann-Kendall p = {found['p']:.1g}), but the levels "
+            "assume no trend; 'lmomkit fit --covariate year' allows for one"
+        ]
+
+    def _coverage_doubts(self, method: str, n: Any) -> Iterable[str]:
+        return doubts(parts_of(self.site.fit)[0], method, self.site.tail, n)
 
     @property
     def fit_notes(self) -> list[str]:
@@ -73,9 +95,13 @@ class SiteLevels:
         spec, found = parts_of(self.site.fit)[0], self.interval
         if found is not None:
             limits = map(np.asarray, (found.lower, found.upper, found.estimate))
-            notes += remarks_on_limits(spec, found.method, self.site.tail, self.site.fit.n, *limits)
+            notes += remarks_on_limits(
+                partial(self._coverage_doubts, found.method), self.site.fit.n, *limits
+            )
         if found is not None and found.failures:
-            avoidable = spec.fallback is None and found.method in BOOTSTRAPS
+            avoidable = (
+                spec.fallback is None and found.method in BOOTSTRAPS and type(self.site) is Site
+            )
             notes.append(
                 f"{found.failures:,} of the interval's {found.replicates:,} replicates had no fit "
                 "and are left out" + "; a --fallback can keep them" * avoidable
@@ -86,16 +112,19 @@ class SiteLevels:
         yield heading(self.site)
         yield from (f"Note: {note}" for note in self.record_notes)
 
-    def parameters_line(self) -> str:
+    def parameter_lines(self) -> list[str]:
         listed = (
             f"{name} = {show(value, 6)}"
             + " (fixed)" * (name == "loc" and self.site.loc is not None)
             for name, value in self.site.fit.params.items()
         )
-        return f"{self.title}: {', '.join(listed)}"
+        return [f"{self.title}: {', '.join(listed)}"]
+
+    def _subject(self) -> str:
+        return "Return levels" + " of the lower tail" * (self.site.tail == "lower")
 
     def caption(self) -> str:
-        caption = "Return levels" + " of the lower tail" * (self.site.tail == "lower")
+        caption = self._subject()
         if (found := self.interval) is None:
             return caption
         draws = f" ({found.replicates:,} replicates, seed {found.seed})" * bool(found.replicates)
@@ -125,6 +154,10 @@ class SiteLevels:
             "error": self.error,
             "excluded": None if self.error else fit.excluded,
         }
+
+    def further_columns(self) -> dict[str, Any]:
+        """Of a CSV row, after the parameters."""
+        return {}
 
     def sample_document(self) -> dict[str, Any]:
         site = self.site

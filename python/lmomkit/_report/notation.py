@@ -5,7 +5,7 @@ from typing import Any
 
 from lmomkit._base.errors import message_of
 from lmomkit._base.text import printable
-from lmomkit._models.methods import LQ, Method, settings_of
+from lmomkit._models.methods import LQ, ML, Method, settings_of
 
 LQ_PRESETS = {"median": LQ.median, "trimean": LQ.trimean, "gastwirth": LQ.gastwirth}
 
@@ -40,6 +40,8 @@ def method_spec(method: Method) -> str:
     name = type(method).__name__.lower()
     if name in ("tl", "lh"):
         return f"{name}:{','.join(map(str, settings_of(method).values()))}"
+    if method == ML(prior=True):
+        return "ml:prior"
     changed = {
         field.name: f"{field.name}={getattr(method, field.name)}"
         for field in fields(method)

@@ -15,11 +15,13 @@ from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable, printable, show
 from lmomkit._models.positions import plotting_positions
 from lmomkit._models.statistics import STATISTICS
+from lmomkit._report.changing import ChangingLevels
 from lmomkit._report.figures import curves_figure, diagnostics_figure
 from lmomkit._report.formats import quietly
 from lmomkit._report.levels import SiteLevels
 from lmomkit._report.notation import number_key
 from lmomkit._sites.analysis import Site, heading
+from lmomkit._sites.changing import ChangingSite, comparable_record
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2329; max-width: 54em; margin: 2em auto;
@@ -35,8 +37,9 @@ th { background: #eef2f5 } img { width: 100% } .failed { color: #a11 }
 _BASIS = (
     "The T-year level is passed once in T years on average: one event in T times the yearly "
     "rate of events passes it.",
-    "The values are taken to be independent and to come from one unchanging distribution. "
-    "Trend, regulation and measurement error are not tested for.",
+    "The values are taken to be independent and to come from one distribution, which changes "
+    "only with any covariates named above. A note says if a dated record has a clear trend. "
+    "Regulation and measurement error are not tested for.",
     "Intervals cover sampling error if the family is the right one, and take the rate of events "
     "as known. They do not cover the choice of family, which matters most for periods longer than "
     "the record.",
@@ -75,15 +78,21 @@ def _site(each: SiteLevels) -> Iterator[str]:
     if each.error:
         yield from (notes, f'<p class="failed">No fit: {_text(each.error)}</p>')
         return
-    yield from (_tag("p", each.parameters_line()), notes)
+    yield from (*(_tag("p", line) for line in each.parameter_lines()), notes)
     yield from (_tag("h3", each.caption()), _table(each.table()))
-    yield _image(curves_figure([[each]]), "Frequency curve with the observations")
+    yield _image(curves_figure([[each]]), "Return levels with the observations")
+    record = comparable_record(site)
     with quietly():  # an undefined score shows as a dash
         titles = {name: score.title for name, score in STATISTICS.items() if score.title}
-        scores = {title: goodness(site.record, site.fit, name) for name, title in titles.items()}
+        scores = {title: goodness(record, site.fit, name) for name, title in titles.items()}
         # As a batch of one, a record too short for four moments gives NaN instead of an error.
-        sample, figure = moments(site.record.values[:, np.newaxis])[:, 0], diagnostics_figure(each)
-    yield from (_tag("h3", "How well the distribution fits"), _table(TextTable.of([scores])))
+        sample, figure = moments(record.values[:, np.newaxis])[:, 0], diagnostics_figure(each)
+    yield _tag("h3", "How well the distribution fits")
+    if isinstance(each, ChangingLevels):
+        yield _tag(
+            "p", f"Here each value is moved to what it would have been at {each.conditions}."
+        )
+    yield _table(TextTable.of([scores]))
     yield _image(figure, "Q-Q plot and moment-ratio diagram")
     yield _table(TextTable(["Sample mean", "L-scale", "L-skewness", "L-kurtosis"], [list(sample)]))
     yield from (_tag("h3", "The values that were fitted"), _table(_observations(site)))
@@ -99,8 +108,9 @@ def _observations(site: Site) -> TextTable:
     columns["Value"] = [f"{value:.15g}" for value in record.values[order]]
     if record.codes is not None and any(record.codes):
         columns["Codes"] = [record.codes[index] for index in order]
-    periods = 1 / (site.rate * plotting_positions(len(record)))
-    columns["Empirical return period (years)"] = [show(period, 3) for period in periods]
+    if not isinstance(site, ChangingSite):
+        periods = 1 / (site.rate * plotting_positions(len(record)))
+        columns["Empirical return period (years)"] = [show(period, 3) for period in periods]
     return TextTable.of_columns(columns)
 
 

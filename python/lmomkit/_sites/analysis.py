@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from lmomkit._analysis.diagnosis import explain_fit
 from lmomkit._analysis.fit import Fit, remarks_on
-from lmomkit._analysis.fitted import parts_of
 from lmomkit._analysis.interval import Interval
 from lmomkit._analysis.remarks import warn_if_no_mean, without_mean
+from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats, floats, real_number, seed_value
 from lmomkit._base.errors import FitError, Status, option, warn
 from lmomkit._base.text import listing, printable
@@ -52,6 +52,8 @@ class Site(Versioned):
         Why there is no fit. Asking such a site for a level raises it as a FitError.
     scores : dict
         From `compare`, each statistic of the fit; NaN where it does not apply.
+    p : float or None
+        From `compare` with `replicates`, that of `goodness_test` by the criterion; or NaN likewise.
 
     Examples
     --------
@@ -70,6 +72,7 @@ class Site(Versioned):
     fit: Fit
     error: str | None
     scores: Mapping[str, float] = field(default_factory=dict)
+    p: float | None = None
 
     @property
     def notes(self) -> list[str]:

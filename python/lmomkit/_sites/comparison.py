@@ -1,16 +1,21 @@
 """Several families and methods fitted to each site, and ranked."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lmomkit._analysis.interval import MOST_REPLICATES
+from lmomkit._analysis.result import parts_of
+from lmomkit._base.checks import seed_value, whole_number
 from lmomkit._base.errors import message_of, option, warn
 from lmomkit._base.text import TextTable, listing, show
 from lmomkit._batch.series import Batch
 from lmomkit._kernels.fitting import FamilyLike
 from lmomkit._kernels.scores import score_series
 from lmomkit._kernels.selection import select_series
+from lmomkit._kernels.significance import SignificanceSpec, significance
 from lmomkit._models.families import find_family
 from lmomkit._models.methods import LQ, ML, L, LinearMethod, Method, any_method
 from lmomkit._models.procedures import Selector
@@ -81,7 +86,8 @@ class Comparison(Versioned):
 
 
 def shown_scores(site: Site) -> dict[str, str]:
-    return {STATISTICS[name].heading: show(score, 4) for name, score in site.scores.items()}
+    scores = {STATISTICS[name].heading: show(score, 4) for name, score in site.scores.items()}
+    return scores if site.p is None else scores | {"p": show(site.p, 2)}
 
 
 def compare(
@@ -91,6 +97,8 @@ def compare(
     criterion: str = "anderson-darling",
     *,
     loc: float | None = None,
+    replicates: int = 0,
+    seed: int | None = 0,
     **options: Any,
 ) -> Comparison:
     """Fit several families by several methods and rank them, as `lmomkit compare` does.
@@ -110,6 +118,8 @@ def compare(
         you named the families or the methods.
     criterion : str
         "l-kurtosis", or any statistic of `goodness`.
+    replicates, seed : int
+        With some, each fit also gets the `p` of `goodness_test` by the criterion.
     loc, **options
         As in `analyse`: `maxima`, `threshold`, `sites` and the rest.
 
@@ -124,6 +134,9 @@ def compare(
     gev 173.0
     """
     criterion = statistic_name(option("criterion", text="criterion"), criterion, OF_A_SAMPLE)
+    replicates = whole_number(
+        option("replicates", text="replicates"), replicates, 0, MOST_REPLICATES
+    )
     samples = take_samples(x, **options)
     bounded = loc is not None or samples[0].threshold is not None
     default = DEFAULT_BOUNDED_FAMILIES if bounded else DEFAULT_FAMILIES
@@ -149,7 +162,29 @@ def compare(
     by_site = {
         name: [_scored(analysis[name], criterion) for analysis in analyses] for name in analyses[0]
     }
-    return Comparison(criterion, {name: sorted(fits, key=rank) for name, fits in by_site.items()})
+    ranking = Comparison(
+        criterion, {name: sorted(fits, key=rank) for name, fits in by_site.items()}
+    )
+    return with_p_values(ranking, replicates, seed_value(seed)) if replicates else ranking
+
+
+def with_p_values(comparison: Comparison, replicates: int, seed: int) -> Comparison:
+    """The sites that have the same family and method are tested as one batch."""
+    groups, found = defaultdict(list), {}
+    for site in comparison:
+        if not site.error and not math.isnan(site.scores[comparison.criterion]):
+            groups[parts_of(site.fit)[0]].append(site)
+    for fit, sites in groups.items():
+        spec = SignificanceSpec(fit, comparison.criterion, {}, replicates, seed)
+        if spec.has_power:
+            batch = Batch({site.name: site.record.values for site in sites})
+            locs = [site.loc for site in sites] if fit.fixed_loc else None
+            found |= dict(zip(sites, significance(spec, batch, locs)["p"].tolist(), strict=True))
+    tested = {
+        name: [replace(site, p=found.get(site, math.nan)) for site in fits]
+        for name, fits in comparison.ranked.items()
+    }
+    return Comparison(comparison.criterion, tested)
 
 
 def _listed(given: Any, default: Iterable[Any]) -> Iterable[Any]:

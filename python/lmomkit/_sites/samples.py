@@ -24,7 +24,7 @@ from lmomkit.io import read
 from lmomkit.io._frames import read_columns
 from lmomkit.io._options import Options
 
-_READING = [each.name for each in fields(Options)]
+READING = [each.name for each in fields(Options)]
 
 
 @dataclass(frozen=True)
@@ -54,16 +54,14 @@ def take_samples(
         given["rate"] = real_number(option("rate"), rate, 1e-6, 1e6)
     if tail is not None:
         given["tail"] = "upper" if is_upper(tail) else "lower"
-    records = _records_in(source, options)
-    records = {name: records[name] for name in known_sites(records, sites)}
-    if not records:
-        raise InputError(option("sites") + " names no site")
-    records = with_cautions(records, bool(options.get("keep_sentinels")))
+    records = take_records(source, sites, options)
     # Each of these says how to count the values, and so overrules the check that they are annual.
     trusted = sampling.kind is not None or rate is not None or options.get("date_column") == "none"
     for record in (each for each in records.values() if each.is_time_series and not trusted):
         require_annual(record)
-    samples = [_sample(name, record, sampling, given, trusted) for name, record in records.items()]
+    samples = [
+        take_sample(name, record, sampling, given, trusted) for name, record in records.items()
+    ]
     if any(each.threshold is not None and each.kind.tail == "lower" for each in samples):
         raise InputError("peaks over a threshold have no lower tail; use " + MINIMA)
     if len({(each.kind.tail, each.threshold is None) for each in samples}) > 1:
@@ -72,7 +70,18 @@ def take_samples(
     return samples
 
 
-def _sample(
+def take_records(
+    source: Any, sites: str | Iterable[str] | None, options: dict[str, Any]
+) -> dict[str, Record]:
+    """Those of the `sites`, with a warning for any doubt about their values."""
+    records = _records_in(source, options)
+    records = {name: records[name] for name in known_sites(records, sites)}
+    if not records:
+        raise InputError(option("sites") + " names no site")
+    return with_cautions(records, bool(options.get("keep_sentinels")))
+
+
+def take_sample(
     name: str, record: Record, sampling: Sampling, given: dict[str, Any], trusted: bool
 ) -> Sample:
     try:
@@ -91,7 +100,7 @@ def _sample(
 
 
 def _records_in(source: Any, options: dict[str, Any]) -> dict[str, Record]:
-    if unknown := options.keys() - {*_READING, "dates"}:
+    if unknown := options.keys() - {*READING, "dates"}:
         raise TypeError(f"{min(unknown)}= is unknown; see the parameters of lk.analyse and lk.read")
     if "dates" in options:
         source = as_record(source, dates=options.pop("dates"))

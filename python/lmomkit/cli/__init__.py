@@ -12,12 +12,14 @@ from lmomkit.cli.fit import fit
 from lmomkit.cli.region import region
 from lmomkit.cli.reproduce import reproduce
 from lmomkit.cli.simulate import simulate
+from lmomkit.cli.thresholds import thresholds
 
 __all__ = ["main"]
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(fit)
 app.command()(compare)
+app.command()(thresholds)
 app.command()(simulate)
 app.command()(reproduce)
 app.command()(region)

@@ -7,6 +7,7 @@ from typing import Any
 
 from lmomkit._base.extras import require
 from lmomkit._base.files import replacing, write_text
+from lmomkit._base.text import counted
 from lmomkit._report.formats import Format
 
 MOST_PANELS = 12
@@ -60,7 +61,9 @@ def check_plot(path: Path | None) -> None:
 
 def check_site_count(flag: str, count: int, most: int) -> None:
     if count > most:
-        raise ValueError(f"{flag} takes up to {most} sites, not {count:,}; choose some with --site")
+        raise ValueError(
+            f"{flag} takes up to {counted(most, 'site')}, not {count:,}; choose some with --site"
+        )
 
 
 def save_figure(figure: Any, path: Path) -> None:

@@ -20,6 +20,12 @@ def _series(help: str, metavar: str | None = None) -> Any:
     return option(help, metavar, "Extremes of a time series")
 
 
+Separation = Annotated[str | None, _series("Time that parts two events, such as 36h (7d).", "TIME")]
+Years = Annotated[
+    float | None, _series("Observed years, where the file lists only events.", "YEARS")
+]
+
+
 @dataclass(frozen=True)
 class Blocks:
     """Keywords of `lk.analyse`, under the same names."""
@@ -41,12 +47,8 @@ class Extremes(Blocks):
     """With those for peaks over a threshold."""
 
     threshold: Annotated[float | None, _series("Fit the peaks over this level.", "LEVEL")] = None
-    separation: Annotated[
-        str | None, _series("Time that parts two events, such as 36h (7d).", "TIME")
-    ] = None
-    years: Annotated[
-        float | None, _series("Observed years, where the file lists only events.", "YEARS")
-    ] = None
+    separation: Separation = None
+    years: Years = None
 
 
 class TailName(StrEnum):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from lmomkit._models.methods import LQ, METHODS, Method
+from lmomkit._models.methods import LQ, METHODS, ML, Method
 from lmomkit._report.notation import LQ_PRESETS
 
 
@@ -32,6 +32,8 @@ def parse_method(text: str) -> Method:
     make: Callable[..., Method] | None = METHODS.get(name.upper())
     if make is None:
         raise ValueError(f"unknown method {name!r}; the methods are {', '.join(METHODS).lower()}")
+    if make is ML and settings == ["prior"]:
+        return ML(prior=True)
     if make is LQ and settings and settings[0].isalpha():
         if settings[0] not in LQ_PRESETS:
             raise ValueError(f"unknown preset {settings[0]!r}; lq has {', '.join(LQ_PRESETS)}")

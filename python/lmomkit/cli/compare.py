@@ -6,14 +6,20 @@ import lmomkit as lk
 from lmomkit._models.statistics import OF_A_SAMPLE
 from lmomkit._report.comparison import render
 from lmomkit._report.levels import SiteLevels
-from lmomkit._sites.comparison import DEFAULT_BOUNDED_FAMILIES, DEFAULT_FAMILIES
+from lmomkit._sites.comparison import DEFAULT_BOUNDED_FAMILIES, DEFAULT_FAMILIES, with_p_values
 from lmomkit.cli import _options as flags
 from lmomkit.cli import _output as out
+from lmomkit.cli._errors import tell
 from lmomkit.cli._options import option, with_option_groups
 from lmomkit.cli._samples import Extremes, Levels
 from lmomkit.cli._specs import parse_method, split_list
 
 _CURVES = 5
+_REPLICATES, _MOST_SITES_TESTED = 999, 20
+_REPLICATES_HELP = (
+    f"Simulated samples for each p-value; 0 for none. By default {_REPLICATES}, "
+    f"for up to {_MOST_SITES_TESTED} sites."
+)
 _FAMILY_HELP = (
     f"By default {','.join(DEFAULT_FAMILIES)}; "
     f"with a bound or threshold, {','.join(DEFAULT_BOUNDED_FAMILIES)}."
@@ -32,6 +38,8 @@ def compare(
     criterion: Annotated[
         str, option(f"The score to rank by: {', '.join(OF_A_SAMPLE)}.", "NAME")
     ] = "anderson-darling",
+    replicates: Annotated[int | None, option(_REPLICATES_HELP, "N")] = None,
+    seed: flags.Seed = 0,
     levels: Levels,
     extremes: Extremes,
     format: flags.OutputFormat = None,
@@ -44,7 +52,12 @@ def compare(
     out.check_plot(plot)
     families, methods = split_list(",".join(family or ())), list(map(parse_method, method or ()))
     options = levels.keywords() | vars(extremes) | vars(reading)
+    options |= {"replicates": replicates or 0, "seed": seed}
     comparison = lk.compare(file, families or None, methods or None, criterion, **options)
+    if replicates is None and len(comparison.ranked) <= _MOST_SITES_TESTED:
+        comparison = with_p_values(comparison, _REPLICATES, seed)
+    elif replicates is None:
+        tell("note", f"for p-values of more than {_MOST_SITES_TESTED} sites, give --replicates")
     periods = levels.periods_for(comparison)
     sites = [[SiteLevels(each, periods) for each in fits] for fits in comparison.ranked.values()]
     if plot is not None:

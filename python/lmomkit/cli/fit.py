@@ -1,17 +1,21 @@
 """`lmomkit fit`: one family and method, for every site of a file."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import lmomkit as lk
 from lmomkit._base.extras import require
+from lmomkit._report.changing import changing_levels
 from lmomkit._report.fits import render
 from lmomkit._report.formats import quietly
-from lmomkit._report.levels import levels_of
+from lmomkit._report.levels import SiteLevels, levels_of
 from lmomkit._report.notation import method_spec
+from lmomkit._sites.changing import analyse_changing
 from lmomkit.cli import _options as flags
 from lmomkit.cli import _output as out
+from lmomkit.cli._covariates import Covariates
 from lmomkit.cli._errors import tell
 from lmomkit.cli._options import option, with_option_groups
 from lmomkit.cli._samples import Extremes, Levels
@@ -23,7 +27,8 @@ _MOST_SITES_IN_A_REPORT = 50
 IntervalName = StrEnum("IntervalName", "INVERSION PROFILE STUDENTIZED PARAMETRIC RESAMPLING NONE")
 _INTERVAL_HELP = (
     "inversion, profile (for ml), studentized, parametric, resampling or none. By default "
-    "inversion, or the studentized bootstrap for wakeby and kernel-raw."
+    "inversion, or the studentized bootstrap for wakeby and kernel-raw. With covariates, "
+    "studentized or profile."
 )
 
 
@@ -42,6 +47,7 @@ def fit(
     replicates: Annotated[int, option("Simulated samples.", "N", "Intervals")] = 2000,
     seed: Annotated[int, option("Their seed.", "N", "Intervals")] = 0,
     extremes: Extremes,
+    covariates: Covariates,
     format: flags.OutputFormat = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
@@ -56,18 +62,35 @@ def fit(
     chosen, options = parse_method(method), vars(extremes) | vars(reading)
     out.check_outputs(output, plot, report, source=file)
     out.check_plot(plot)
+    sites: Any
     with quietly():
-        sites = lk.analyse(file, family, chosen, fallback=fallback, **levels.keywords(), **options)
-        periods, found = levels.periods_for(sites.values()), None
+        if forms := covariates.forms():
+            if fallback is not None:
+                raise ValueError("a fit with covariates has no --fallback")
+            at = covariates.conditions()
+            changing = analyse_changing(
+                file, family, chosen, forms, at, seed, **levels.keywords(), **options
+            )
+            sites = {site.name: site for site in changing}
+        else:
+            sites = lk.analyse(
+                file, family, chosen, fallback=fallback, **levels.keywords(), **options
+            )
+        periods = levels.periods_for(sites.values())
         if plot is not None:
             out.check_site_count("--plot", len(sites), out.MOST_PANELS)
         if report is not None:
             require("matplotlib", "plot")
             out.check_site_count("--report", len(sites), _MOST_SITES_IN_A_REPORT)
+        asked: Any = None
         if interval is not IntervalName.NONE:
-            name = interval and interval.value
-            found = sites.interval(periods, level, method=name, replicates=replicates, seed=seed)
-    results = list(levels_of(sites, periods, found))
+            asked = {"level": level, "method": interval and interval.value}
+            asked |= {"replicates": replicates, "seed": seed}
+        results: Sequence[SiteLevels]
+        if forms:
+            results = [changing_levels(site, periods, asked) for site in changing]
+        else:
+            results = list(levels_of(sites, periods, asked and sites.interval(periods, **asked)))
 
     if plot is not None:
         from lmomkit._report.figures import curves_figure
@@ -77,7 +100,13 @@ def fit(
         from lmomkit._report.page import report_page
 
         model = {"family": family or results[0].site.fit.family, "method": method_spec(chosen)}
-        settings = {**model, "loc": results[0].site.loc, "fallback": fallback, **options}
+        settings = {
+            **model,
+            "loc": results[0].site.loc,
+            "fallback": fallback,
+            **options,
+            **vars(covariates),
+        }
         out.emit(report_page(file, settings, results), report)
     out.emit(render(out.choose_format(format, output), results), output)
     if failed := sum(site.error is not None for site in sites.values()):

@@ -1,16 +1,22 @@
 """What the plots share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from lmomkit._base.checks import floats
+
 MARKERS = "os^Dv<>PX*"
+LINE_STYLES = ("-", "--", "-.", ":")
 ERRORS_IN_A_BAR = 2
+# As shares of the height of the curves: how far a band widens the view, and where it is cut off.
+_BAND_REACH, _FAR_OFF = 0.6, 1000
 MOST_NAMED_SITES = 8  # beyond this, names hide the plot
 
 
@@ -36,6 +42,24 @@ def draw_estimates(
 ) -> None:
     """Simulated values on a line, with bars of two standard errors either way."""
     ax.errorbar(x, y, ERRORS_IN_A_BAR * np.asarray(se), markersize=4, label=literal(label), **style)
+
+
+def shade(ax: Axes, bands: Sequence[tuple[Sequence[ArrayLike], str, Any]]) -> None:
+    """A heavy tail's limits would flatten the curves, so a band may run off the axes."""
+    low, high = ax.dataLim.intervaly
+    reach = (high - low) * np.array([_BAND_REACH, _FAR_OFF])
+    for band, label, colour in bands:
+        parts = [floats("band", part) for part in band]
+        if len(parts) != 3 or any(part.shape != (parts[0].size,) for part in parts):
+            raise ValueError("band must be (periods, lower, upper), three series of one length")
+        limits = np.array(parts)[:, parts[0].argsort()]
+        periods, lower, upper = limits[:, ~np.isnan(limits).any(axis=0)]
+        x, y = np.r_[periods, periods[::-1]], np.r_[lower, upper[::-1]]
+        seen, drawn = (np.clip(y, low - far, high + far) if high > low else y for far in reach)
+        outline = PolyCollection([np.c_[x, drawn]], color=colour, alpha=0.18, lw=0, label=label)
+        ax.add_collection(outline, autolim=False)
+        ax.update_datalim(np.c_[x, seen])
+    ax.autoscale_view()
 
 
 def literal(name: object) -> str:

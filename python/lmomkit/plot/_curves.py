@@ -5,27 +5,34 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from lmomkit._analysis.fit import Fit
-from lmomkit._analysis.fitted import parts_of
-from lmomkit._base.checks import Floats, floats, one_of, real_number
+from lmomkit._analysis.nonstationary import NonstationaryFit, standardised
+from lmomkit._analysis.result import parts_of
+from lmomkit._base.checks import Floats, one_of, real_number
 from lmomkit._batch.series import Batch
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import ANNUAL, UPPER, Tail, is_upper
 from lmomkit._models.positions import plotting_positions
 from lmomkit._records.kinds import warn_if_misread
 from lmomkit._sites.analysis import Site
-from lmomkit.plot._axes import MARKERS, MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
+from lmomkit.plot._axes import (
+    MARKERS,
+    MOST_NAMED_SITES,
+    axes_or_new,
+    finish,
+    literal,
+    named_series,
+    shade,
+)
+from lmomkit.plot._changing import one_model
 
 Model: TypeAlias = Site | Fit | Distribution
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _CURVE_POINTS, _BAND_POINTS = 200, 30
-# As shares of the height of the curves: how far a band widens the view, and where it is cut off.
-_BAND_REACH, _FAR_OFF = 0.6, 1000
 _FEWEST_EVENTS = 1.01  # a curve starts at this return period, counted in events
 
 
@@ -93,7 +100,7 @@ def frequency_curve(
         colour = ax.lines[-len(models)].get_color() if models else "C0"
         bands.append((band, literal(band_label), colour))
     _draw_observations(ax, observed)
-    _shade(ax, bands)
+    shade(ax, bands)
     _period_axis(ax, gumbel, rate, min(ends), max(ends))
     if ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", scilimits=(-4, 8), useOffset=False)
@@ -107,12 +114,26 @@ def frequency_curve(
 
 
 def qq(
-    fits: Models, data: Any, *, positions: str | float = "gringorton", ax: Axes | None = None
+    fits: Models | NonstationaryFit,
+    data: Any = None,
+    *,
+    positions: str | float = "gringorton",
+    ax: Axes | None = None,
 ) -> Axes:
     """The ordered `data` against each fit's quantiles at their plotting `positions`.
 
     `fits` is as in `frequency_curve`. A perfect fit lies on the diagonal.
+
+    A fit with covariates takes no `data`, and shows its `residuals`.
     """
+    if isinstance(fits, NonstationaryFit):
+        if data is not None:
+            raise TypeError("a fit with covariates has its own data; leave them out")
+        standard, residuals = standardised(one_model(fits))
+        ax = qq({f"{fits.family} with covariates": standard}, residuals, positions=positions, ax=ax)
+        return finish(ax, "Fitted quantile, standardised", "Residual", loc="upper left")
+    if data is None:
+        raise TypeError("qq needs the data that were fitted")
     (models, _), ordered = _labelled_models(fits), _ordered(data)
     probabilities = plotting_positions(ordered.size, positions)
     ax = axes_or_new(ax)
@@ -161,24 +182,6 @@ def _ordered_records(data: Any) -> dict[str, Floats]:
         return {}
     records = named_series(data) or {"Observed": data}
     return {literal(name): _ordered(record) for name, record in records.items()}
-
-
-def _shade(ax: Axes, bands: Sequence[tuple[Sequence[ArrayLike], str, Any]]) -> None:
-    """A heavy tail's limits would flatten the curves, so a band may run off the axes."""
-    low, high = ax.dataLim.intervaly
-    reach = (high - low) * np.array([_BAND_REACH, _FAR_OFF])
-    for band, label, colour in bands:
-        parts = [floats("band", part) for part in band]
-        if len(parts) != 3 or any(part.shape != (parts[0].size,) for part in parts):
-            raise ValueError("band must be (periods, lower, upper), three series of one length")
-        limits = np.array(parts)[:, parts[0].argsort()]
-        periods, lower, upper = limits[:, ~np.isnan(limits).any(axis=0)]
-        x, y = np.r_[periods, periods[::-1]], np.r_[lower, upper[::-1]]
-        seen, drawn = (np.clip(y, low - far, high + far) if high > low else y for far in reach)
-        outline = PolyCollection([np.c_[x, drawn]], color=colour, alpha=0.18, lw=0, label=label)
-        ax.add_collection(outline, autolim=False)
-        ax.update_datalim(np.c_[x, seen])
-    ax.autoscale_view()
 
 
 def _draw_observations(ax: Axes, observed: Mapping[str, tuple[Floats, Floats]]) -> None:

@@ -1,0 +1,112 @@
+"""P-values of a fit, from samples that are drawn from it, fitted again and scored."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lmomkit import _core
+from lmomkit._base.checks import Floats
+from lmomkit._base.config import thread_count
+from lmomkit._base.errors import Status
+from lmomkit._batch.chunks import Arrays
+from lmomkit._batch.series import Batch
+from lmomkit._kernels.fitting import FitSpec, fit_series
+from lmomkit._kernels.lattice import distinct_columns
+from lmomkit._kernels.parents import standard_parents
+from lmomkit._kernels.scores import score_series
+from lmomkit._kernels.selection import select_series
+from lmomkit._models.methods import ML, MOM, L
+from lmomkit._models.parameters import traits
+from lmomkit._models.procedures import Selector
+from lmomkit._models.statistics import STATISTICS, score_spec
+from lmomkit._pickles import Versioned
+
+_OF_PROBABILITIES = ("anderson-darling", "kolmogorov-smirnov", "chi-square", "l-kurtosis")
+# These fits make the log-likelihood a function of their parameters, whatever the data.
+_FIX_THEIR_LIKELIHOOD = {"normal": (ML, MOM), "exponential": (ML, MOM, L), "gpa": (ML,)}
+
+
+@dataclass(frozen=True)
+class SignificanceSpec(Versioned):
+    """The arguments of `goodness_test`, checked, and settled once for every chunk."""
+
+    fit: FitSpec
+    statistic: str
+    options: dict[str, Any]
+    replicates: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        score_spec(self.statistic, **self.options)
+        if self.statistic == "l-kurtosis":
+            if self.fit.fixed_loc:
+                raise ValueError(
+                    "l-kurtosis cannot test a fit with a known loc; use another statistic"
+                )
+            self.selector()
+
+    @property
+    def tested(self) -> str:
+        """A penalty for parameters is the same for every replicate."""
+        return "log-likelihood" if STATISTICS[self.statistic].counts_parameters else self.statistic
+
+    @property
+    def has_power(self) -> bool:
+        name = self.fit.family.name
+        blind = name == "uniform" or type(self.fit.method) in _FIX_THEIR_LIKELIHOOD.get(name, ())
+        return not (self.tested == "log-likelihood" and blind)
+
+    def selector(self) -> Selector:
+        return Selector(self.statistic, [self.fit.family], self.fit.method)
+
+
+def significance(spec: SignificanceSpec, batch: Batch, loc: Any = None) -> Arrays:
+    """The arrays "statistic", "p", "failures", "status" and "n"."""
+    fit = fit_series(spec.fit, batch, loc)
+    shown, scores = _scores(spec, batch, fit["params"])
+    status = np.where(
+        np.isfinite(scores) | (fit["status"] > 0), fit["status"], np.uint8(Status.NOT_FINITE)
+    )
+    wanted, table = (
+        np.flatnonzero(status == Status.OK),
+        fit["params"].reshape(len(fit["params"]), batch.size),
+    )
+    p, failures = np.full(batch.size, np.nan), np.zeros(batch.size, np.int32)
+    if wanted.size:
+        # Errors relative to the values depend on their origin; and for LP3, on their spread.
+        if traits(spec.fit.family).logarithmic:
+            keeps_origin = spec.tested not in _OF_PROBABILITIES
+        else:
+            keeps_origin = spec.tested in ("rr", "madi")
+        standard = standard_parents(spec.fit, table[:, wanted], keeps_origin)
+        cells = np.vstack([fit["n"].ravel()[wanted], standard])
+        parents, which = distinct_columns(cells)
+        wanted, starts = wanted[np.argsort(which)], np.r_[0, np.bincount(which).cumsum()]
+        score = score_spec(spec.tested, **spec.options, for_test=True)
+        as_bad, fitted = _core.rank_scores(
+            traits(spec.fit.family).native,
+            parents[1:],
+            parents[0],
+            _core.Procedure([spec.fit.estimator], score),
+            scores.ravel()[wanted],
+            starts,
+            (spec.seed, 0, spec.replicates),
+            thread_count(batch.threads),
+        )
+        p[wanted], failures[wanted] = (1 + as_bad) / (1 + fitted), spec.replicates - fitted
+    found = {"p": p.reshape(batch.shape), "failures": failures.reshape(batch.shape)}
+    return found | {"statistic": shown, "status": status, "n": fit["n"]}
+
+
+def _scores(spec: SignificanceSpec, batch: Batch, params: Floats) -> tuple[Floats, Floats]:
+    """As `goodness` gives them, and as the replicates are scored."""
+    name = spec.fit.family.name
+    if spec.statistic == "l-kurtosis":
+        return (select_series(spec.selector(), None, batch)[f"{name} score"],) * 2
+    options = spec.options | {"fixed_loc": spec.fit.fixed_loc}
+    shown = score_series([name], spec.statistic, options, batch, *params)["score"]
+    if spec.tested != "log-likelihood" and np.isfinite(shown).all():
+        return shown, shown
+    options["for_test"] = True
+    return shown, score_series([name], spec.tested, options, batch, *params)["score"]

@@ -1,0 +1,122 @@
+"""A record with return levels that move with its covariates."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from lmomkit._analysis.covariates import as_numbers
+from lmomkit._analysis.nonstationary import NonstationaryFit
+from lmomkit._analysis.result import parts_of
+from lmomkit._base.checks import Floats, floats
+from lmomkit._base.errors import Status
+from lmomkit._models.levels import ANNUAL, UPPER, Tail
+from lmomkit.plot._axes import LINE_STYLES, axes_or_new, finish, literal, shade
+
+_CURVE_POINTS = 40
+
+
+def moving_levels(
+    model: NonstationaryFit,
+    periods: ArrayLike = (2, 10, 100),
+    *,
+    at: Mapping[str, Any] | None = None,
+    times: Any = None,
+    level: float | None = None,
+    rate: float = ANNUAL,
+    tail: Tail = UPPER,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The observations, and the return levels under the covariates of each, against the first.
+
+    Parameters
+    ----------
+    model : NonstationaryFit
+        Of one series.
+    periods : list of float
+    at : mapping, optional
+        Further steps to which the curves go on, as `NonstationaryFit.return_level` takes them.
+    times : array_like, optional
+        What to put on the x axis instead, with an item for each value.
+    level : float, optional
+        Shades the interval of the longest period. `options` go to `NonstationaryFit.interval`.
+    rate, tail
+        As in `Fit.return_level`.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> years = np.arange(1961, 2021)
+    >>> x = lk.Gumbel(loc=100 + 0.5 * (years - 1961), scale=10).rvs(60, 1)
+    >>> model = lk.fit_nonstationary(x, loc={"year": years})
+    >>> lk.plot.moving_levels(model, at={"year": 2050}, level=0.9).get_xlabel()
+    'year'
+    """
+    spec, results, _ = parts_of(model := one_model(model))
+    values, first = results.arrays["values"], spec.names[0]
+    present = ~np.isnan(values)
+    steps = {name: column[present] for name, column in spec.covariates(results.arrays).items()}
+    observed = x = steps[first] if times is None else _times_of(times, present)
+    if at is not None:
+        if times is not None:
+            raise TypeError("give at= or times=, not both")
+        model.at(**at)  # checks them
+        further = np.broadcast_arrays(*(np.ravel(as_numbers(name, at[name])) for name in steps))
+        steps = {name: np.r_[steps[name], more] for name, more in zip(steps, further, strict=True)}
+        x = steps[first]
+    if times is None and len(steps) == 1:  # the curves are smooth
+        steps = {first: (x := np.linspace(x.min(), x.max(), _CURVE_POINTS))}
+    order = np.argsort(x, kind="stable")
+    x, steps = x[order], {name: column[order] for name, column in steps.items()}
+
+    ax, years = axes_or_new(ax), np.unique(floats("periods", periods))[::-1]
+    curves = np.asarray(model.return_level(years, at=steps, rate=rate, tail=tail))
+    lines = [
+        ax.plot(x, curve, style, label=f"{period:g}-year level")[0]
+        for period, curve, style in zip(years, curves, cycle(LINE_STYLES))
+    ]
+    ax.plot(
+        observed,
+        values[present],
+        "o",
+        color="0.15",
+        markersize=4,
+        fillstyle="none",
+        label="Observed",
+    )
+    if level is not None:
+        found = model.interval(years[0], level, at=steps, rate=rate, tail=tail, **options)
+        name = f"{100 * level:g}% interval ({found.method})"
+        shade(ax, [((x, found.lower, found.upper), name, lines[0].get_color())])
+    elif options:
+        raise TypeError(f"{min(options)}= is for an interval, so it needs level=")
+    ax.ticklabel_format(scilimits=(-4, 8), useOffset=False)
+    return finish(ax, literal(first) if times is None else "Time", "Level")
+
+
+def one_model(model: NonstationaryFit) -> NonstationaryFit:
+    """In memory, and without labels."""
+    if not isinstance(model, NonstationaryFit):
+        raise TypeError(f"expected the result of lk.fit_nonstationary, not {type(model).__name__}")
+    if shape := parts_of(model)[1].source.labels.shape:
+        raise ValueError(
+            f"a plot is of one series, not of a batch of shape {shape}; choose one, as in model[0]"
+        )
+    if (status := Status(int((model := model.to_numpy()).status))) is not Status.OK:
+        raise ValueError(f"this series has no fit to draw: {status.description}")
+    return model
+
+
+def _times_of(times: Any, present: Any) -> Floats:
+    given: Floats = as_numbers("times", times)
+    if given.shape not in (present.shape, (present.sum(),)):
+        raise ValueError(f"times has shape {given.shape}, but the series has {present.size} values")
+    return given[present] if given.shape == present.shape else given
