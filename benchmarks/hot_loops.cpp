@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <map>
+#include <numeric>
 #include <random>
 
 #include "api.hpp"
@@ -91,6 +92,24 @@ struct Workload {
         api::select(series(true), spec, reference.data(), std::array{fits, fits},
                     out.data() + 3 * items, counts.data(), status.data(), counts.data() + items,
                     {});
+    }
+
+    // Against the time, by ranks or by ML.
+    void follow_time(const Method* method) {
+        std::vector<double> times(n);
+        std::iota(times.begin(), times.end(), 0.0);
+        const api::Rows rows{x.data(), items, n}, time{times.data(), 1, n};
+        values.resize(api::trend_figures * items);
+        double* const figures = values.data();
+        if (!method) return api::trend(rows, time, figures, status.data(), counts.data(), {});
+        api::regress({rows, {&time, 1}, nullptr}, {{"gev", *method}, 1}, {1, 0, 99},
+                     {{out.data(), figures, figures + items, items},
+                      status.data(),
+                      counts.data(),
+                      counts.data() + items,
+                      figures + 2 * items,
+                      figures + 3 * items},
+                     {});
     }
 
     void fit_one_by_one() const {
@@ -188,6 +207,7 @@ int main(int argc, char** argv) {
     if (name == "ppf-pe3")
         for (double& value : w.x) value = std::exp(-std::exp(-value));
     const double variation = 0.1;
+    const Method by_moments{}, by_likelihood{.kind = MethodKind::likelihood};
     const std::map<std::string, Loop> loops = {
         {"moments", [&] { w.moments(true); }},
         {"moments-columns", [&] { w.moments(false); }},
@@ -197,7 +217,10 @@ int main(int argc, char** argv) {
         {"fit-alone", [&] { w.fit_one_by_one(); }},
         {"fit-pe3", [&] { w.fit("pe3"); }},
         {"fit-kappa", [&] { w.fit("kappa"); }},
-        {"fit-likelihood", [&] { w.fit("gev", {.kind = MethodKind::likelihood}); }},
+        {"fit-likelihood", [&] { w.fit("gev", by_likelihood); }},
+        {"trend", [&] { w.follow_time(nullptr); }},
+        {"regress", [&] { w.follow_time(&by_moments); }},
+        {"regress-likelihood", [&] { w.follow_time(&by_likelihood); }},
         {"simulate", [&] { w.simulate({-0.1}, {{}}); }},
         {"simulate-sobol", [&] { w.simulate({-0.1}, {{}}, true); }},
         {"simulate-pe3", [&] { w.simulate({1.0}, {{}}, false, "pe3"); }},

@@ -218,6 +218,8 @@ struct Bootstrap {
     // With `centres` [probability][record], the probabilities come in threes: a level and two that
     // measure its spread. The percentiles are then those of (level - centre) / spread.
     const double* centres;
+    // Null, or [origin, unit, two targets][record] as for `invert`. Every replicate then has these.
+    const double* estimates = nullptr;
 };
 
 void bootstrap(const Bootstrap&, const ProcedureSpec&, const Probabilities&, const Replicates&,

@@ -43,8 +43,9 @@ py::tuple bootstrap(const FamilyId& family, const Doubles& params, const MaybeDo
 }
 
 py::tuple rank_scores(const FamilyId& family, const Doubles& params, const Counts& n,
-                      const ProcedureSpec& spec, const Doubles& scores, const Counts& starts,
-                      const Draws& draws, int threads) {
+                      const MaybeDoubles& estimates, const ProcedureSpec& spec,
+                      const Doubles& scores, const Counts& starts, const Draws& draws,
+                      int threads) {
     const api::Distributions parents = distributions_of(family, params);
     const std::span offsets(sized(starts, parents.size + 1), parents.size + 1);
     require(lengths_of(n).size() == parents.size && offsets.front() == 0 &&
@@ -52,7 +53,8 @@ py::tuple rank_scores(const FamilyId& family, const Doubles& params, const Count
                 !needs_reference(spec.score.statistic),
             "cannot test this");
     Counts as_bad(scores.size()), fitted(scores.size());
-    const api::Bootstrap records{parents, nullptr, 0, n.data(), parents.params, nullptr};
+    const api::Bootstrap records{
+        parents, nullptr, 0, n.data(), parents.params, nullptr, sized(estimates, 4 * parents.size)};
     const api::ScoreRanks ranks{scores.data(), starts.data(), as_bad.mutable_data(),
                                 fitted.mutable_data()};
     released(threads, [&](const Execution& run) {

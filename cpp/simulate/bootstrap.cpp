@@ -1,8 +1,11 @@
 // Confidence intervals and tests from refitted samples. Draw i is the same for every record, so a
 // record's result does not depend on the rest of its batch.
+#include <optional>
+
 #include "drivers/arrays.hpp"
 #include "select/procedure.hpp"
 #include "simulate/draws.hpp"
+#include "simulate/inverter.hpp"
 #include "simulate/percentiles.hpp"
 
 namespace lmomkit::api {
@@ -18,11 +21,25 @@ void resample(const double* sorted, std::span<const Point> draw, Vec* rows) {
     }
 }
 
+// A draw as a sample with the very estimates of record `item`, or NaN if there is no such sample.
+void look_alike(Inverter& inverter, const Bootstrap& records, std::size_t item,
+                std::span<const Point> draw, std::span<Vec> rows) {
+    const auto figure = [&](std::size_t j) {
+        return records.estimates[j * records.parents.size + item];
+    };
+    const Mask found = inverter.sample(draw, {figure(2), figure(3)}, rows.data());
+    for (Vec& x : rows) x = where(found, x * figure(1) + figure(0), not_a_number);
+    if (find_family(records.parents.family).traits.logarithmic)
+        for (Vec& x : rows) x = math::exp(x * std::numbers::ln10);
+}
+
 // Fits a procedure to the replicates of one record, and calls visit(how many are left) after each
 // vector of them.
 template <class Visit>
 void refit(const Bootstrap& records, std::size_t item, const Replicates& replicates,
-           Procedure& procedure, Visit visit) {
+           const ProcedureSpec& spec, Procedure& procedure, Visit visit) {
+    std::optional<Inverter> inverter;
+    if (records.estimates) inverter.emplace(spec.candidates[0], Probabilities{});
     const Family& family = find_family(records.parents.family);
     const std::size_t n = records.n[item];
     const Params params = broadcast_params(records.parents, family.parameter_count(), item);
@@ -37,6 +54,8 @@ void refit(const Bootstrap& records, std::size_t item, const Replicates& replica
         draws(streams, family.traits.variate, draw);
         if (records.sorted)
             resample(records.sorted + item * records.longest, draw, rows.data());
+        else if (inverter)
+            look_alike(*inverter, records, item, draw, rows);
         else
             family.quantiles(params, draw, rows.data());
         procedure.fit({&sample, 1});
@@ -55,7 +74,7 @@ void bootstrap(const Bootstrap& records, const ProcedureSpec& spec,
         return [&, procedure = Procedure(spec, tails_of(probabilities)),
                 percentiles = Percentiles(limits, count, size)](std::size_t item) mutable {
             std::vector<Vec> values(asked);
-            refit(records, item, replicates, procedure, [&](std::size_t left) {
+            refit(records, item, replicates, spec, procedure, [&](std::size_t left) {
                 procedure.quantiles(1, values.data());
                 for (std::size_t j = 0; records.centres && j < count; ++j)
                     values[j] = (values[3 * j] - records.centres[j * size + item]) /
@@ -74,7 +93,7 @@ void rank_scores(const Bootstrap& records, const ProcedureSpec& spec, const Repl
     parallel_for(size, 1000 * double(size * replicates.count), execution, [&]() -> Worker {
         return [&, procedure = Procedure(spec, {})](std::size_t item) mutable {
             std::vector<double> badness;
-            refit(records, item, replicates, procedure, [&](std::size_t left) {
+            refit(records, item, replicates, spec, procedure, [&](std::size_t left) {
                 const Lanes scores = unpack(procedure.candidates()[0].scores[0]);
                 for (const double score : std::span(scores.data(), std::min(lanes, left)))
                     if (!std::isnan(score)) badness.push_back(sign * score);

@@ -142,8 +142,8 @@ def bootstrap(
     upper: bool, draws: _Draws, tail: float, threads: int, /,
 ) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def rank_scores(
-    family: _AnyFamily, params: _Floats, n: NDArray[Any], procedure: Procedure, scores: _Floats,
-    starts: NDArray[Any], draws: _Draws, threads: int, /,
+    family: _AnyFamily, params: _Floats, n: NDArray[Any], estimates: _Floats | None,
+    procedure: Procedure, scores: _Floats, starts: NDArray[Any], draws: _Draws, threads: int, /,
 ) -> tuple[_Counts, _Counts]: ...  # fmt: skip
 def trend(x: _Floats, times: _Floats, threads: int, /) -> tuple[_Floats, _Statuses, _Counts]: ...
 def regress(

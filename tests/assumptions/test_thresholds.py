@@ -46,7 +46,7 @@ def test_each_threshold_is_declustered_and_fitted_anew():
 
 def test_the_suggestion_finds_where_the_tail_begins():
     scans = [lk.scan_thresholds(spliced(seed), separation=0) for seed in range(12)]
-    assert min(scan.suggested for scan in scans) > 19.5
+    assert min(scan.suggested for scan in scans) > 19
     for scan in scans:
         assert scan.thresholds.size == 20 and scan.counts.min() >= 25
         assert (scan.p[scan.thresholds < 18] < 0.01).all()

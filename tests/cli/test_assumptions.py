@@ -116,6 +116,6 @@ def test_thresholds(run, tmp_path, figures):
     assert [row["return_levels"]["100"] for row in site["thresholds"]] == pytest.approx(
         scan.return_level(100)
     )
-    assert f"Suggested: {scan.suggested}" in run("thresholds rain.csv --separation 3d").out
+    assert f"Suggested: {scan.suggested:g}," in run("thresholds rain.csv --separation 3d").out
     assert run("thresholds rain.csv --thresholds 20,30 --format csv").out.count("\n") == 3
     assert "--separation" in run("thresholds rain.csv --separation 100w").error

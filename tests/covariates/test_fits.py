@@ -9,6 +9,7 @@ from lmomkit._models.parameters import traits
 N = 60
 TIME = np.linspace(-1, 1, N)
 WAVE = np.sin(np.arange(N) * 0.9) + 0.3 * TIME
+PERMUTED = np.random.default_rng(1).permutation(lk.plotting_positions(N))
 COVARIATES = {"t": TIME, "w": WAVE}
 FORMS = {
     "loc": {"loc": ["t"]},
@@ -86,11 +87,15 @@ def test_scipy_finds_no_greater_likelihood(family, form):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("family", ["gev", "gumbel", "glo", "gpa"])
+@pytest.mark.filterwarnings("ignore:1 of 1,000")
 def test_a_batch_has_maxima_above_the_stationary_ones(family, form):
     x = record(family, 1, (1000,))
     model, plain = lk.fit_nonstationary(x, family, **keywords(form)), lk.fit(x, family, lk.ML())
-    assert model.ok.all()
-    assert (model.log_likelihood >= lk.goodness(x, plain, "log-likelihood") - 1e-7).all()
+    # One of the GPA's has no maximum short of k = 1, where SciPy's search ends too.
+    assert model.status[~model.ok].tolist() == [lk.Status.UNBOUNDED] * (
+        (family, form) == ("gpa", "scale")
+    )
+    assert not (model.log_likelihood < lk.goodness(x, plain, "log-likelihood") - 1e-7).any()
     alone = lk.fit_nonstationary(x[:, 7], family, **keywords(form))
     assert point_of(model[7]) == pytest.approx(point_of(alone), rel=1e-7, abs=1e-9)
 
@@ -156,7 +161,7 @@ def test_several_slopes_minimise_l2_as_a_linear_programme_does(count, digits):
 @pytest.mark.parametrize("form", ["loc", "proportional"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_is_fitted_to_the_residuals(family, form):
-    x = lk.Kappa(loc=30, scale=5, k=-0.1, h=0.2).rvs(N, 4) * np.exp(0.1 * TIME)
+    x = lk.Kappa(loc=30, scale=5, k=-0.1, h=0.2).ppf(PERMUTED) * np.exp(0.1 * TIME)
     for method in (kind() for kind in traits(FAMILIES[family]).methods if kind is not lk.ML):
         model = lk.fit_nonstationary(x, family, method, **{form: {"t": TIME}})
         slope = model.slopes[form]["t"] * (np.log(10) if (family, form) == ("lp3", "loc") else 1)

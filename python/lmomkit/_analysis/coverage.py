@@ -91,9 +91,9 @@ def doubts_with_covariates(spec: RegressionSpec, method: str, tail: Tail, n: Any
             "may be wider than it need be" if least >= 86 else "may not have its stated coverage"
         )
         yield (
-            f"the interval {doubt}: for {coverage_name(spec.fit)} with covariates, the 90% {method} "
-            f"interval for the 100-year level of the {side} tail held the truth {least:.1f} to "
-            f"{most:.1f}% of the time at n = {length}"
+            f"the interval {doubt}: for {coverage_name(spec.fit)} with covariates, the 90% "
+            f"{method} interval for the 100-year level of the {side} tail held the truth "
+            f"{least:.1f} to {most:.1f}% of the time at n = {length}"
         )
 
 

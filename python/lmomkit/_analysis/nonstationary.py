@@ -144,7 +144,7 @@ class NonstationaryFit(BatchResult):
         >>> x = [31, 28, 39, 35, 45, 52, 48, 77, 61, 110]
         >>> model = lk.fit_nonstationary(x, "gumbel", lk.L(), loc={"year": range(2001, 2011)})
         >>> model.at(year=2020)
-        Gumbel(loc=133.8, scale=9.3)
+        Gumbel(loc=133.697, scale=10.2271)
         """
         found, _ = self._evaluate(_parameters, covariates)
         return from_table(self._spec.fit.family, np.asarray(found.arrays["params"]))
@@ -170,7 +170,7 @@ class NonstationaryFit(BatchResult):
         >>> x = [31, 28, 39, 35, 45, 52, 48, 77, 61, 110]
         >>> model = lk.fit_nonstationary(x, "gumbel", lk.L(), loc={"year": range(2001, 2011)})
         >>> print(model.return_level(10, at={"year": 2010}).round())
-        95.0
+        97.0
         """
         warn_if_misread(self._kinds, rate, tail)
         labels = self._results.source.labels
@@ -204,7 +204,7 @@ class NonstationaryFit(BatchResult):
         >>> x = [31, 28, 39, 35, 45, 52, 48, 77, 61, 110]
         >>> model = lk.fit_nonstationary(x, "gumbel", lk.L(), loc={"year": range(2001, 2011)})
         >>> print(model.design_life_level(risk=0.05, at={"year": range(2011, 2021)}).round())
-        168.0
+        172.0
         """
         warn_if_misread(self._kinds, rate, tail)
         labels, risks = self._results.source.labels, probabilities("risk", risk).copy()

@@ -82,7 +82,7 @@ def fit_nonstationary(
     >>> x = lk.GEV(loc=100 + 0.5 * (years - 1961), scale=10, k=-0.1).rvs(60, 1)
     >>> model = lk.fit_nonstationary(x, "gev", lk.ML(), loc={"year": years})
     >>> print(model.slopes["loc"]["year"].round(2), model.p < 0.001)
-    0.5 True
+    0.53 True
     """
     is_bound = not _has_names(loc) and (scale is not None or proportional is not None)
     bound, loc = (loc, None) if is_bound else (None, loc)

@@ -31,7 +31,7 @@ class GoodnessTest(BatchResult):
     Examples
     --------
     >>> lk.goodness_test(lk.GEV(k=-0.3).rvs(60, random_state=1), "normal")
-    Test of normal by L(), on 60 values: anderson-darling = 1.9, p = 0.0005 (1,999 replicates)
+    Test of normal by L(), on 60 values: anderson-darling = 2.696, p = 0.0005 (1,999 replicates)
     """
 
     _spec: SignificanceSpec
@@ -145,11 +145,8 @@ def goodness_test(
     loc = source.labels.align("loc", loc)
     results = reduce(partial(significance, spec), source, loc)
     results.report_failures(_FAILED, partial(_explain, spec, loc))
-    if not spec.has_power:
-        warn(
-            f"a fit of {spec.fit.family.name} by {method} all but fixes its own likelihood, so "
-            f"{spec.statistic} cannot test it and p means little; use 'anderson-darling'"
-        )
+    if spec.flaw:
+        warn(spec.flaw)
     found = GoodnessTest(spec, results)
     if not results.is_lazy:
         found._warn_of_lost_replicates()

@@ -32,7 +32,7 @@ class Trend(BatchResult):
     Trend tests of 10 values
       Mann-Kendall: tau = 0.822, p = 0.0013; Sen's slope = 5.667
       Pettitt: likeliest change after 5 values, at 2006; p = 0.066
-      Lag-one correlation of the ranks: 0.542, p = 0.024
+      Lag-one correlation of the ranks: 0.597, p = 0.013
     """
 
     @property
@@ -127,7 +127,7 @@ def trend(
     >>> years = np.arange(1961, 2021)
     >>> found = lk.trend(lk.Gumbel(loc=100 + 0.5 * (years - 1961), scale=10).rvs(60, 1), years)
     >>> print(found.slope.round(2), found.p < 0.001)
-    0.53 True
+    0.57 True
     """
     source = split(x, axis, dim, nan_policy, threads)
     warn_of_label_columns(x, source)

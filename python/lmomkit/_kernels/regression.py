@@ -125,8 +125,8 @@ def regress_series(spec: RegressionSpec, batch: Batch, loc: Any, *own: Floats) -
     if isinstance(spec.fit.method, ML):
         from scipy.special import chdtrc
 
-        # The gain from a slope of the bound is exponential, which is two degrees of freedom.
-        freedom = len(spec.terms) + spec.edge_slopes
+        # In simulations, twice the gain from a slope of the bound has a mean of 5/3, and not 1.
+        freedom = len(spec.terms) + 2 / 3 * spec.edge_slopes
         found["p"] = np.asarray(chdtrc(freedom, 2 * np.maximum(found["p"], 0)))
     return found | kept
 

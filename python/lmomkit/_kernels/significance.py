@@ -12,12 +12,13 @@ from lmomkit._base.errors import Status
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
 from lmomkit._kernels.fitting import FitSpec, fit_series
+from lmomkit._kernels.inversion import can_invert, depends_on_datum, standardise
 from lmomkit._kernels.lattice import distinct_columns
 from lmomkit._kernels.parents import standard_parents
 from lmomkit._kernels.scores import score_series
 from lmomkit._kernels.selection import select_series
 from lmomkit._models.methods import ML, MOM, L
-from lmomkit._models.parameters import traits
+from lmomkit._models.parameters import from_table, traits
 from lmomkit._models.procedures import Selector
 from lmomkit._models.statistics import STATISTICS, score_spec
 from lmomkit._pickles import Versioned
@@ -52,10 +53,18 @@ class SignificanceSpec(Versioned):
         return "log-likelihood" if STATISTICS[self.statistic].counts_parameters else self.statistic
 
     @property
-    def has_power(self) -> bool:
-        name = self.fit.family.name
-        blind = name == "uniform" or type(self.fit.method) in _FIX_THEIR_LIKELIHOOD.get(name, ())
-        return not (self.tested == "log-likelihood" and blind)
+    def flaw(self) -> str | None:
+        """Why p means little, if it does."""
+        name, method = self.fit.family.name, self.fit.method
+        blind = name == "uniform" or type(method) in _FIX_THEIR_LIKELIHOOD.get(name, ())
+        if self.tested == "log-likelihood" and blind:
+            return (
+                f"a fit of {name} by {method} all but fixes its own likelihood, so "
+                f"{self.statistic} cannot test it; use 'anderson-darling'"
+            )
+        if depends_on_datum(self.fit):
+            return "a fit by 'kernel-raw' is so biased that p is too small; use quantile='kernel'"
+        return None
 
     def selector(self) -> Selector:
         return Selector(self.statistic, [self.fit.family], self.fit.method)
@@ -74,29 +83,63 @@ def significance(spec: SignificanceSpec, batch: Batch, loc: Any = None) -> Array
     )
     p, failures = np.full(batch.size, np.nan), np.zeros(batch.size, np.int32)
     if wanted.size:
-        # Errors relative to the values depend on their origin; and for LP3, on their spread.
-        if traits(spec.fit.family).logarithmic:
-            keeps_origin = spec.tested not in _OF_PROBABILITIES
-        else:
-            keeps_origin = spec.tested in ("rr", "madi")
-        standard = standard_parents(spec.fit, table[:, wanted], keeps_origin)
-        cells = np.vstack([fit["n"].ravel()[wanted], standard])
-        parents, which = distinct_columns(cells)
+        parents, estimates, which = _parents(
+            spec, fit["n"].ravel()[wanted], table[:, wanted], batch.threads
+        )
         wanted, starts = wanted[np.argsort(which)], np.r_[0, np.bincount(which).cumsum()]
         score = score_spec(spec.tested, **spec.options, for_test=True)
         as_bad, fitted = _core.rank_scores(
             traits(spec.fit.family).native,
             parents[1:],
             parents[0],
+            estimates,
             _core.Procedure([spec.fit.estimator], score),
             scores.ravel()[wanted],
             starts,
             (spec.seed, 0, spec.replicates),
             thread_count(batch.threads),
         )
+        if spec.tested == "log-likelihood":  # under a wrong family it may as well be too high
+            as_bad = np.minimum(2 * np.minimum(as_bad, fitted - as_bad) + 1, fitted)
         p[wanted], failures[wanted] = (1 + as_bad) / (1 + fitted), spec.replicates - fitted
     found = {"p": p.reshape(batch.shape), "failures": failures.reshape(batch.shape)}
     return found | {"statistic": shown, "status": status, "n": fit["n"]}
+
+
+def _parents(
+    spec: SignificanceSpec, n: Any, table: Floats, threads: int | None
+) -> tuple[Floats, Floats | None, Any]:
+    """Rows of n and the parameters for each distinct parent, its `_estimates`, and each fit's."""
+    # Errors relative to the values depend on their origin; and for LP3, on their spread.
+    if traits(spec.fit.family).logarithmic:
+        keeps_origin = spec.tested not in _OF_PROBABILITIES
+    else:
+        keeps_origin = spec.tested in ("rr", "madi")
+    standard = standard_parents(spec.fit, table, keeps_origin)
+    parents, which = distinct_columns(np.vstack([n, standard]))
+    estimates = _estimates(spec.fit, parents[1:], threads)
+    if estimates is not None and (lost := np.isnan(0 * estimates.sum(axis=0))).any():
+        # Rounding has taken these shapes past the last that have moments.
+        parents, which = distinct_columns(np.vstack([n, np.where(lost[which], table, standard)]))
+        estimates = _estimates(spec.fit, parents[1:], threads)
+    return parents, estimates, which
+
+
+def _estimates(spec: FitSpec, parents: Floats, threads: int | None) -> Floats | None:
+    """What every replicate is made to share with its parent, where that matters and can be done.
+
+    A record's score and its estimated shapes err together. So plain draws from the fit would give a
+    p that is not uniform, unless the estimator is as efficient as ML.
+    """
+    family = traits(spec.family)
+    if (
+        isinstance(spec.method, ML)
+        or family.defined
+        or not (family.shape_count and can_invert(spec))
+    ):
+        return None
+    origin, unit, targets = standardise(spec, from_table(spec.family, parents), threads)
+    return np.array([origin, unit, targets[0], targets[-1]])
 
 
 def _scores(spec: SignificanceSpec, batch: Batch, params: Floats) -> tuple[Floats, Floats]:

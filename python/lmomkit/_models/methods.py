@@ -143,7 +143,7 @@ class ML(Method):
     --------
     >>> x = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
     >>> print(*(lk.fit(x, "gev", lk.ML(prior)).dist.k.round(2) for prior in (None, True)))
-    -0.44 -0.14
+    -0.4 -0.15
     """
 
     prior: tuple[float, float] | bool | None = None

@@ -67,5 +67,5 @@ def changing_levels(site: ChangingSite, periods: Sequence[float], asked: Any) ->
     found = site.interval(np.array(periods)[usable], **asked)
     limits = np.full((3, len(periods)), np.nan)
     limits[:, usable] = found.lower, found.upper, found.estimate
-    whole = dict(zip(("lower", "upper", "estimate"), limits, strict=True))
+    whole: dict[str, Any] = dict(zip(("lower", "upper", "estimate"), limits, strict=True))
     return ChangingLevels(site, periods, replace(found, **whole))

@@ -99,7 +99,11 @@ def _site(
     (spec, results, _), record, error = parts_of(model), sample.record, sample.error
     status, params = Status(int(results.arrays["status"])), results.arrays["params"]
     if status is Status.OK:
-        last = -1 if record.dates is None else np.nan_to_num(years_of(record), nan=-np.inf).argmax()
+        last = (
+            -1
+            if (years := years_of(record)) is None
+            else np.nan_to_num(years, nan=-np.inf).argmax()
+        )
         at = {name: float(column[last]) for name, column in own.items()} | dict(at)
         params = table_of(model.at(**at))
     elif error is None:
@@ -124,11 +128,9 @@ def _read(
             return file
         return io.BytesIO(content) if isinstance(content, bytes) else io.StringIO(content)
 
-    reading = {key: value for key, value in options.items() if key in READING}
+    reading = {key: options[key] for key in READING if key in options and key != "column"}
     others = {
-        name: read(source(), **reading | {"column": [name]})
-        for name in names
-        if name.lower() != _TIME
+        name: read(source(), column=name, **reading) for name in names if name.lower() != _TIME
     }
     samples = take_samples(source(), **options)
     if not options.get("column"):  # a covariate's own column is no site

@@ -170,13 +170,13 @@ def compare(
 
 def with_p_values(comparison: Comparison, replicates: int, seed: int) -> Comparison:
     """The sites that have the same family and method are tested as one batch."""
-    groups, found = defaultdict(list), {}
+    groups, found = defaultdict(list), dict[Site, float]()
     for site in comparison:
         if not site.error and not math.isnan(site.scores[comparison.criterion]):
             groups[parts_of(site.fit)[0]].append(site)
     for fit, sites in groups.items():
         spec = SignificanceSpec(fit, comparison.criterion, {}, replicates, seed)
-        if spec.has_power:
+        if not spec.flaw:
             batch = Batch({site.name: site.record.values for site in sites})
             locs = [site.loc for site in sites] if fit.fixed_loc else None
             found |= dict(zip(sites, significance(spec, batch, locs)["p"].tolist(), strict=True))

@@ -55,7 +55,7 @@ class ThresholdScan(Versioned):
     >>> rain = lk.GPA(scale=5, k=-0.1).rvs(days.size, random_state=1)
     >>> scan = lk.scan_thresholds(rain, [20, 30, 40], separation=0, dates=days)
     >>> scan.counts, scan.k.round(2)
-    (array([502, 128,  40]), array([-0.1 , -0.1 , -0.1]))
+    (array([487, 123,  30]), array([-0.06, -0.05,  0.52]))
     """
 
     record: Record
@@ -135,7 +135,7 @@ class ThresholdScan(Versioned):
         >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
         >>> rain = lk.GPA(scale=5, k=-0.1).rvs(days.size, random_state=1)
         >>> lk.scan_thresholds(rain, [20, 30], separation=0, dates=days).return_level(100).round()
-        array([93., 93.])
+        array([82., 82.])
         """
         times = floats("the return periods", periods)
         if not np.all(times > 0):

@@ -77,4 +77,4 @@ def thresholds(
             )
             top.set_xlabel("Peaks")
         finish(ax, f"Threshold{unit}", name)
-    return axes
+    return list(axes)
