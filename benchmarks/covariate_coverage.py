@@ -13,6 +13,7 @@ import numpy as np
 import lmomkit as lk
 from interval_coverage import PARENTS, PERIODS, TAILS, command_line, print_table, settle, summary
 from lmomkit._analysis.coverage import name_with_covariates
+from lmomkit._analysis.nonstationary import interval_methods
 from lmomkit._analysis.result import parts_of
 from lmomkit._models.parameters import traits
 
@@ -59,8 +60,7 @@ def misses(parents, method, form, loc, n):
         forms = {"loc": {"t": time} if form == "scale" else loc, form: {"t": time}}
         model = lk.fit_nonstationary(x, own.name, method, **forms, replicates=0)
         spec, fitted = parts_of(model)[0], fitted + model.ok.sum(axis=0)
-        can_profile = isinstance(method, lk.ML) and not spec.estimates_bound
-        for kind in ["studentized"] + ["profile"] * can_profile:
+        for kind in interval_methods(spec)[: 1 + isinstance(method, lk.ML)]:
             found = model.interval(
                 PERIODS, at={"t": at}, method=kind, replicates=replicates, seed=seed
             )

@@ -297,9 +297,9 @@ void profile(const Observed&, const RegressionSpec&, const Regressions&, const M
              double z, double* out, const Execution&);
 
 // As `bootstrap` with centres: the probabilities come in threes, and the limits are those of
-// (level - the model's own) / spread, over [probability][step].
-void bootstrap(const Observed&, const RegressionSpec&, const Regressions&, const MovingLevels&,
-               const Replicates&, const Limits&, const Execution&);
+// (level - the model's own) / spread, over [probability][step]. `estimates` are as in `Bootstrap`.
+void bootstrap(const Observed&, const RegressionSpec&, const Regressions&, const double* estimates,
+               const MovingLevels&, const Replicates&, const Limits&, const Execution&);
 
 // The level that is passed with the one probability in any of the steps, taken as independent.
 void design_life_level(const RegressionSpec&, const Regressions&, const MovingLevels&, double* out,

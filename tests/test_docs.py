@@ -13,6 +13,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+import xarray as xr
 
 import lmomkit as lk
 
@@ -53,6 +54,12 @@ def shell(tmp_path):
         (tmp_path / name).write_text("date,value\n" + "".join(rows))
     peaks, header = lk.GEV(loc=9, k=-0.1).rvs((30, 6), 1), "Mill Creek,Avon,Exe,Tay,Usk,Wye"
     np.savetxt(tmp_path / "peaks.csv", peaks, "%.2f", ",", header=header, comments="")
+
+    cells = lk.Gamma(scale=8, a=0.5).rvs((days.size, 2, 3), 1)
+    cube = xr.DataArray(
+        cells, {"time": days.astype("datetime64[ns]")}, ("time", "lat", "lon"), "pr"
+    )
+    cube.to_netcdf(tmp_path / "rain.nc")
 
     def shell(line):
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -118,15 +118,15 @@ Doubles profile_regression(const Records& records, const RegressionSpec& spec, c
 }
 
 py::tuple bootstrap_regression(const Records& records, const RegressionSpec& spec,
-                               const Fitted& fitted, const Wanted& wanted, const Draws& draws,
-                               double tail, int threads) {
+                               const Fitted& fitted, const MaybeDoubles& estimates,
+                               const Wanted& wanted, const Draws& draws, double tail, int threads) {
     const ObservedRecords observed(records, spec);
     const api::Regressions fits = regressions_of(fitted, spec, observed.x.count);
     const WantedLevels levels(wanted, spec, fits.size);
     return with_limits(tail, levels.count / 3 * levels.steps(), fits.size, threads,
                        [&](const api::Limits& limits, const Execution& run) {
-                           api::bootstrap(observed, spec, fits, levels, replicates_of(draws),
-                                          limits, run);
+                           api::bootstrap(observed, spec, fits, sized(estimates, 4 * fits.size),
+                                          levels, replicates_of(draws), limits, run);
                        });
 }
 

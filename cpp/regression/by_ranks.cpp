@@ -80,28 +80,20 @@ double PermutationTest::operator()(const Design& design, std::span<const double>
            double(count_ + 1);
 }
 
-// Fisher and Yates's shuffle, with one permutation in each lane.
 void PermutationTest::permute(const Design& design) {
-    const std::size_t n = sorted_.size();
     ranks_permuted_ = sorted_;
     covariates_permuted_.assign(design.columns().begin(), design.columns().end());
     statistics_.resize(count_);
-    std::vector<Lanes> shuffled(n);
+    std::vector<Vec> shuffled;
     for (std::size_t first = 0; first < count_; first += lanes) {
         check_interrupt();
         Streams streams(seed_, first);
-        for (std::size_t i = 0; i < n; ++i) {
-            std::int32_t places[lanes];
-            store_some(min(streams.uniform() * double(i + 1), Vec(double(i))), places, lanes);
-            for (std::size_t lane = 0; lane < lanes; ++lane)
-                shuffled[i][lane] = shuffled[places[lane]][lane],
-                shuffled[places[lane]][lane] = sorted_[i];
-        }
+        shuffled.assign(sorted_.begin(), sorted_.end());
+        shuffle(streams, shuffled);
         Vec statistic(0.0);
         for (std::size_t j = 0; j < design.count(); ++j) {
             Vec sum(0.0);
-            for (std::size_t i = 0; const double c : design.basis(j))
-                sum += pack(shuffled[i++]) * c;
+            for (std::size_t i = 0; const double c : design.basis(j)) sum += shuffled[i++] * c;
             statistic += sum * sum;
         }
         store_some(statistic, &statistics_[first], count_ - first);

@@ -4,6 +4,8 @@
 // (Salmon et al., 2011) keyed by the seed. NumPy has both, and the tests compare with it.
 #pragma once
 
+#include <span>
+
 #include "simd/vec.hpp"
 
 namespace lmomkit {
@@ -60,5 +62,16 @@ class Streams {
   private:
     Bits a_, b_, c_, counter_{1};
 };
+
+// Fisher and Yates's shuffle, with an order of its own in each lane.
+inline void shuffle(Streams& streams, std::span<Vec> rows) {
+    double* const values = reinterpret_cast<double*>(rows.data());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        std::int32_t places[lanes];
+        store_some(min(streams.uniform() * double(i + 1), Vec(double(i))), places, lanes);
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            std::swap(values[i * lanes + lane], values[places[lane] * lanes + lane]);
+    }
+}
 
 }  // namespace lmomkit

@@ -21,25 +21,15 @@ void resample(const double* sorted, std::span<const Point> draw, Vec* rows) {
     }
 }
 
-// A draw as a sample with the very estimates of record `item`, or NaN if there is no such sample.
-void look_alike(Inverter& inverter, const Bootstrap& records, std::size_t item,
-                std::span<const Point> draw, std::span<Vec> rows) {
-    const auto figure = [&](std::size_t j) {
-        return records.estimates[j * records.parents.size + item];
-    };
-    const Mask found = inverter.sample(draw, {figure(2), figure(3)}, rows.data());
-    for (Vec& x : rows) x = where(found, x * figure(1) + figure(0), not_a_number);
-    if (find_family(records.parents.family).traits.logarithmic)
-        for (Vec& x : rows) x = math::exp(x * std::numbers::ln10);
-}
-
 // Fits a procedure to the replicates of one record, and calls visit(how many are left) after each
 // vector of them.
 template <class Visit>
 void refit(const Bootstrap& records, std::size_t item, const Replicates& replicates,
            const ProcedureSpec& spec, Procedure& procedure, Visit visit) {
-    std::optional<Inverter> inverter;
-    if (records.estimates) inverter.emplace(spec.candidates[0], Probabilities{});
+    std::optional<LookAlikes> look_alike;
+    if (records.estimates)
+        look_alike.emplace(spec.candidates[0], Probabilities{}, records.estimates + item,
+                           records.parents.size);
     const Family& family = find_family(records.parents.family);
     const std::size_t n = records.n[item];
     const Params params = broadcast_params(records.parents, family.parameter_count(), item);
@@ -54,8 +44,8 @@ void refit(const Bootstrap& records, std::size_t item, const Replicates& replica
         draws(streams, family.traits.variate, draw);
         if (records.sorted)
             resample(records.sorted + item * records.longest, draw, rows.data());
-        else if (inverter)
-            look_alike(*inverter, records, item, draw, rows);
+        else if (look_alike)
+            (*look_alike)(draw, rows);
         else
             family.quantiles(params, draw, rows.data());
         procedure.fit({&sample, 1});

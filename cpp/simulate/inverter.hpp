@@ -40,11 +40,9 @@ class Inverter {
         return found;
     }
 
-    // The same, but it writes the standardised sample.
-    Mask sample(std::span<const Point> draw, const std::array<double, 2>& targets, Vec* out) {
-        const Mask found = match(draw, targets);
+    // After a call: the draw as a standardised sample, whose estimates are the record's.
+    void copy_sample(Vec* out) const {
         for (const Vec x : rows_) *out++ = (x - reading_.origin) / reading_.unit;
-        return found;
     }
 
   private:
@@ -147,6 +145,35 @@ class Inverter {
     Vec k_{0.0}, centre_{0.0};
     Vec second_gap_{0.0};  // at the last k that was tried
     double noise_ = 0;
+};
+
+// Samples that have one record's very estimates: [origin, unit, two targets], `pitch` apart.
+class LookAlikes {
+  public:
+    LookAlikes(const EstimatorSpec& spec, const Probabilities& probabilities,
+               const double* estimates, std::size_t pitch)
+        : inverter_(spec, probabilities),
+          logarithmic_(find_family(spec.family).traits.logarithmic),
+          origin_(estimates[0]),
+          unit_(estimates[pitch]),
+          targets_{estimates[2 * pitch], estimates[3 * pitch]} {}
+
+    // Writes the sorted sample, and the quantiles of its parent. They are NaN if there is none.
+    void operator()(std::span<const Point> draw, std::span<Vec> rows, std::span<Vec> levels = {}) {
+        const Mask found = inverter_(draw, targets_, levels.data());
+        inverter_.copy_sample(rows.data());
+        for (const std::span<Vec> values : {rows, levels})
+            for (Vec& x : values) {
+                x = where(found, x * unit_ + origin_, not_a_number);
+                if (logarithmic_) x = math::exp(x * std::numbers::ln10);
+            }
+    }
+
+  private:
+    Inverter inverter_;
+    bool logarithmic_;
+    double origin_, unit_;
+    std::array<double, 2> targets_;
 };
 
 }  // namespace lmomkit::api

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lmomkit import _old_pickles
 from lmomkit._analysis.fit import Fit, fit
 from lmomkit._analysis.goodness import divergence, goodness, ise
+from lmomkit._analysis.index import IndexFit, fit_index, standardized_index
 from lmomkit._analysis.interval import Interval
 from lmomkit._analysis.moments import moments, pwm
 from lmomkit._analysis.nonstationary import NonstationaryFit
@@ -38,6 +39,7 @@ from lmomkit._models.families import (
 from lmomkit._models.methods import LH, LQ, LS, ML, MOM, TL, L, Method
 from lmomkit._models.positions import plotting_positions
 from lmomkit._models.procedures import Estimator, Selector
+from lmomkit._models.zeros import ZeroInflated
 from lmomkit._records.blocks import BlockExtremes, block_maxima, block_minima
 from lmomkit._records.peaks import Peaks, peaks_over_threshold
 from lmomkit._records.record import Record
@@ -65,6 +67,7 @@ __all__ = [  # noqa: RUF022
     "tune_lq", "Tuning",
     "trend", "Trend", "goodness_test", "GoodnessTest", "scan_thresholds", "ThresholdScan",
     "fit_nonstationary", "NonstationaryFit",
+    "ZeroInflated", "standardized_index", "fit_index", "IndexFit",
     "analyse", "Analysis", "Site", "compare", "Comparison", "Region",
     "read", "ReadError", "Record", "block_maxima", "block_minima", "BlockExtremes",
     "peaks_over_threshold", "Peaks",

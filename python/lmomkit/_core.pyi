@@ -154,8 +154,8 @@ def profile_regression(
     threads: int, /,
 ) -> _Floats: ...  # fmt: skip
 def bootstrap_regression(
-    records: _Records, spec: Regression, fitted: _Regressions, wanted: _Wanted, draws: _Draws,
-    tail: float, threads: int, /,
+    records: _Records, spec: Regression, fitted: _Regressions, estimates: _Floats | None,
+    wanted: _Wanted, draws: _Draws, tail: float, threads: int, /,
 ) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def design_life_level(
     spec: Regression, fitted: _Regressions, wanted: _Wanted, threads: int, /

@@ -16,6 +16,7 @@ _HOMES = {
     "._batch.grids": "GridLabels",
     "._batch.labels": "Unlabelled",
     "._kernels.fitting": "fit_spec",
+    "._kernels.index": "IndexSpec",
     "._kernels.regression": "RegressionSpec",
     "._kernels.significance": "SignificanceSpec",
     "._kernels.selection": "SelectionSpec",

@@ -100,7 +100,7 @@ def test_the_years_of_a_climate_model_are_whole(name, days):
     times = cftime.num2date(np.arange(4 * days), "days since 2001-01-01", name)
     grid = xr.DataArray(FLOWS[: times.size], {"time": times})
     assert lk.block_maxima(grid).values.tolist() == grid.values.reshape(4, -1).max(axis=1).tolist()
-    assert len(lk.block_maxima(grid, "month")) == 48
+    assert len(lk.block_maxima(grid.values, "month", dates=times)) == 48
     with pytest.warns(lk.FitWarning, match="time series"):
         lk.fit(grid).return_level(100)
 

@@ -1,13 +1,16 @@
 """Why one series has no result: the cause, the offending values and the remedy."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status, option
+from lmomkit._base.text import counted
+from lmomkit._batch.adapter import Results
 from lmomkit._batch.series import Batch
-from lmomkit._kernels.fitting import FitSpec
+from lmomkit._kernels.fitting import FitSpec, fit_series
 from lmomkit._kernels.moments import sample_moments
 from lmomkit._models.matching import explain_moments
 from lmomkit._models.methods import LQ, TL, LinearMethod, Method, native
@@ -15,6 +18,8 @@ from lmomkit._models.parameters import traits
 from lmomkit._models.traits import Traits
 
 FAULTS_OF_THE_SAMPLE = (Status.TOO_FEW, Status.CONSTANT, Status.NOT_FINITE)
+_ZEROS = option("zeros", True)
+_MOST_VALUES_TRIED = 10_000
 
 
 def explain_sample(status: Status, record: Floats, needed: int) -> str:
@@ -45,7 +50,12 @@ def explain_sample(status: Status, record: Floats, needed: int) -> str:
     return "the spread of the values is too small for double precision; rescale the data"
 
 
-def explain_fit(spec: FitSpec, given_loc: Any, status: Status, record: Floats) -> str:
+def explain_fit(
+    spec: FitSpec, given_loc: Any, status: Status, record: Floats, suggests_zeros: bool = True
+) -> str:
+    """`suggests_zeros` is False for a caller that does not take that remedy."""
+    if spec.zeros:
+        return _explain_with_zeros(spec, given_loc, status, record)
     family, method, values = traits(spec.family), spec.method, record[~np.isnan(record)]
     loc = family.default_loc if given_loc is None else float(np.asarray(given_loc))
     count = family.moments_needed(spec.fixed_loc)
@@ -67,7 +77,39 @@ def explain_fit(spec: FitSpec, given_loc: Any, status: Status, record: Floats) -
         cause = _unsolved(status, values, family, method, count, loc is not None)
     if spec.fallback is not None:
         cause += f". The fallback, {spec.fallback.family.name}, has no fit either"
+    if suggests_zeros and _fits_but_for_zeros(spec, record[np.newaxis], given_loc):
+        cause += ". To give the zeros a probability of their own, use " + _ZEROS
     return f"cannot fit {family.name} by {method}: " + cause
+
+
+def _explain_with_zeros(spec: FitSpec, given_loc: Any, status: Status, record: Floats) -> str:
+    if negative := np.count_nonzero(record < 0):
+        return _ZEROS + (
+            f" is for values that cannot be negative, and {negative} of these are (the smallest "
+            f"is {np.nanmin(record):g}); if that is rounding, set them to 0"
+        )
+    lead = f"apart from {counted(int(np.count_nonzero(record == 0)), 'zero')}, "
+    return lead + explain_fit(spec.of_positive, given_loc, status, record[record != 0])
+
+
+def _fits_but_for_zeros(spec: FitSpec, records: Floats, loc: Any = None) -> bool:
+    """Whether any of these rows, which have no fit, has one with a mass at zero."""
+    if spec.zeros or not (records := records[(records == 0).any(axis=1)]).size:
+        return False
+    found = fit_series(replace(spec, zeros=True), Batch(records, -1), loc)
+    return bool((found["status"] <= Status.FALLBACK).any())
+
+
+def remedy_for_batch(spec: FitSpec, results: Results) -> str:
+    """For the warning that some series have no fit. Only a few of them are tried."""
+    status = results.arrays["status"]
+    if results.is_lazy or not status.ndim or spec.fixed_loc or not status.any():
+        return ""
+    failed = np.flatnonzero(status > Status.TOO_FEW)
+    tried = failed[:: 1 + failed.size * results.source.batch().length // _MOST_VALUES_TRIED]
+    if not _fits_but_for_zeros(spec, results.source.batch().records(tried)):
+        return ""
+    return "; some fail because of their zeros, which " + _ZEROS + " allows for"
 
 
 def _below_bound(values: Floats, loc: float | None) -> str:

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lmomkit._analysis.diagnosis import explain_fit
+from lmomkit._analysis.diagnosis import explain_fit, remedy_for_batch
 from lmomkit._analysis.fitted import Fitted
 from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method, find_interval
 from lmomkit._analysis.remarks import remarks_on_one, warn_if_no_mean, without_mean
@@ -21,10 +21,10 @@ from lmomkit._batch.series import NanPolicy
 from lmomkit._kernels.fitting import FitSpec, fit_series, fit_spec
 from lmomkit._kernels.requests import Request
 from lmomkit._models.distribution import Distribution
-from lmomkit._models.fallback import FirstAvailable
-from lmomkit._models.levels import ANNUAL, UPPER, Tail
+from lmomkit._models.levels import ANNUAL, UPPER, Model, Tail
 from lmomkit._models.methods import L, Method
 from lmomkit._models.parameters import from_table, traits
+from lmomkit._models.zeros import ZeroInflated, positive_part
 from lmomkit._records.kinds import Kinds, warn_if_misread
 from lmomkit._records.sources import inspect_samples
 
@@ -44,7 +44,7 @@ class Fit(Fitted):
         if isinstance(second, np.ndarray) and second.ndim == 1 and not np.isnan(second[0]):
             # One series that fell back simply has the fallback's family.
             family = _spec.parts["fallback_params"].family
-            _spec = fit_spec(family, _spec.method, _spec.fixed_loc, family)
+            _spec = fit_spec(family, _spec.method, _spec.fixed_loc, family, _spec.zeros)
             arrays = dict(_results.arrays)
             arrays["params"] = arrays.pop("fallback_params")
             _results = Results(arrays, _results.source)
@@ -66,10 +66,13 @@ class Fit(Fitted):
         return self._spec.method
 
     @cached_property
-    def dist(self) -> Distribution:
+    def dist(self) -> Distribution | ZeroInflated:
         """The family's fitted distributions, without labels. Reading it computes a lazy fit."""
         table = self._found[0] if self._found else self._results.arrays["params"]
-        return from_table(self._spec.family, np.asarray(table))
+        dist = from_table(self._spec.family, np.asarray(table))
+        return (
+            ZeroInflated(dist, np.asarray(self._results.arrays["p0"])) if self._spec.zeros else dist
+        )
 
     @property
     def params(self) -> dict[str, Values]:
@@ -203,7 +206,7 @@ class Fit(Fitted):
             found: Values = getattr(self.dist, function)(argument)
             return found
         values, axes = self._results.source.labels.align_rows(name, argument)
-        return self._evaluate(function, units, axes, getattr(FirstAvailable, function), values)
+        return self._evaluate(function, units, axes, partial(_apply, function), values)
 
     def _warn_of_failures(self) -> None:
         warn_of_failures(self._results.arrays["status"])
@@ -230,13 +233,23 @@ def labelled_params(spec: FitSpec, results: Results) -> dict[str, Values]:
     family, labels = traits(spec.family), results.source.labels
     units = dict.fromkeys(family.in_data_units, labels.units)
     rows = zip(family.parameters, results.arrays["params"], strict=True)
-    return {name: labels.wrap(row[...], name, units.get(name)) for name, row in rows}
+    found = {name: labels.wrap(row[...], name, units.get(name)) for name, row in rows}
+    return found | {"p0": results.labelled("p0", "1")} if spec.zeros else found
+
+
+def family_of(fit: Fit) -> Distribution:
+    """Its `dist`, without any mass at zero."""
+    return cast(Distribution, positive_part(fit.dist))
+
+
+def _apply(function: str, model: Model, values: Any) -> Any:
+    return getattr(model, function)(values)
 
 
 def remarks_on(fit: Fit) -> list[str]:
     """What a reader of the fit to one series should be told."""
     spec, results, _ = parts_of(fit)
-    return remarks_on_one(spec, results.arrays, fit.dist)
+    return remarks_on_one(spec, results.arrays, family_of(fit))
 
 
 def fit(
@@ -246,6 +259,7 @@ def fit(
     *,
     loc: ArrayLike | None = None,
     fallback: str | type[Distribution] | None = None,
+    zeros: bool = False,
     axis: int = 0,
     dim: Hashable | None = None,
     nan_policy: NanPolicy = "omit",
@@ -256,6 +270,8 @@ def fit(
     `axis` (or `dim`, for xarray) is the sample axis; a mapping is a batch of series of any lengths.
     `loc` fixes a known lower bound, such as a threshold: one number, or one for each series.
     `fallback` names a family to use where `family` has no fit; the status then says so.
+    `zeros=True` gives the zeros a probability of their own, `params["p0"]`, and fits the family to
+    the other values, none of which may be negative.
 
     One series that cannot be fitted raises FitError. In a batch it gets NaN and a status, and one
     FitWarning counts the causes. Another says if a fitted tail is so heavy that it has no mean.
@@ -264,7 +280,13 @@ def fit(
     >>> fit.return_level([10, 100]).round()
     array([ 83., 173.])
     """
-    if type(x) is np.ndarray and axis == 0 and nan_policy == "omit" and dim is threads is None:
+    if (
+        type(x) is np.ndarray
+        and axis == 0
+        and nan_policy == "omit"
+        and dim is threads is None
+        and zeros is False
+    ):
         try:
             spec, fit_one = prepared_fit(family, method, loc is not None, fallback)  # type: ignore[arg-type]
         except TypeError:  # an argument cannot be hashed, and the general path says which
@@ -276,8 +298,11 @@ def fit(
                 state["_spec"], state["_x"], state["_found"] = spec, x, found
                 return result
     source = split(x, axis, dim, nan_policy, threads)
-    spec, loc = fit_spec(family, method, loc is not None, fallback), source.labels.align("loc", loc)
+    spec = fit_spec(family, method, loc is not None, fallback, zeros)
+    loc = source.labels.align("loc", loc)
     results, kinds = reduce(partial(fit_series, spec), source, loc), inspect_samples(x, source)
-    results.report_failures("could not be fitted", partial(explain_fit, spec, loc))
+    results.report_failures(
+        "could not be fitted", partial(explain_fit, spec, loc), remedy_for_batch(spec, results)
+    )
     warn_if_no_mean(without_mean(spec, results.arrays))
     return Fit(spec, results, kinds)

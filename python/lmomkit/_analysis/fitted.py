@@ -13,6 +13,7 @@ from lmomkit._batch.adapter import DATA_UNITS, transform
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.labels import Leading, Unlabelled, Values
 from lmomkit._models import levels
+from lmomkit._models.fallback import FirstAvailable
 from lmomkit._models.levels import ANNUAL, UPPER, Tail
 from lmomkit._records.kinds import warn_if_misread
 
@@ -37,7 +38,8 @@ class Fitted(BatchResult):
         warn_if_misread(self._kinds, rate, tail)
         if type(labels := self._results.source.labels) is Unlabelled:  # spare a caller's loop
             model = self._spec.model(self._results.arrays)
-            model = model if len(model.members) > 1 else model.members[0]
+            if isinstance(model, FirstAvailable) and len(model.members) == 1:
+                (model,) = model.members
             return levels.return_level(model, periods, rate, tail)
         times, axis = labels.period_axis(periods)
         function, rates = partial(_level, times, tail), labels.align("rate", rate)

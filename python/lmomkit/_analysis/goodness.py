@@ -13,14 +13,17 @@ from lmomkit._base.errors import warn
 from lmomkit._batch.adapter import reduce, split
 from lmomkit._batch.labels import Values
 from lmomkit._batch.series import NanPolicy
-from lmomkit._kernels.scores import distance, score_series
+from lmomkit._kernels.scores import distance, score_positive, score_series
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.fallback import FirstAvailable
 from lmomkit._models.statistics import OF_ANY_DISTRIBUTION, statistic_name
+from lmomkit._models.zeros import ZeroInflated, positive_part
 
 
 def model_of(dist: object) -> FirstAvailable:
     """Of a distribution, or of a fit with its fallback."""
+    if isinstance(dist, ZeroInflated) or (isinstance(dist, Fit) and parts_of(dist)[0].zeros):
+        raise TypeError("this distribution has a mass at zero; use its .positive part")
     if isinstance(dist, Fit):
         spec, results, _ = parts_of(dist)
         model: FirstAvailable = spec.model(results.compute().arrays)
@@ -44,7 +47,7 @@ def _parameters(dist: object) -> tuple[list[str], list[Any]]:
 
 def goodness(
     x: Any,
-    dist: Distribution | Fit,
+    dist: Distribution | ZeroInflated | Fit,
     statistic: str = "rr",
     *,
     positions: str | float | None = None,
@@ -57,7 +60,8 @@ def goodness(
 ) -> Values:
     """A goodness-of-fit statistic for each series; `dist` broadcasts against the batch.
 
-    `dist` may also be a fit; one to labelled data is aligned with `x` by label.
+    `dist` may also be a fit; one to labelled data is aligned with `x` by label. With `zeros=True`,
+    the values that are not zero are scored against their own part of it.
 
     "rr" and "madi" are the mean of ((x - Q) / x)^2 and of |(x - Q) / x|, with Q the quantile at
     each value's plotting position (Gringorton's by default), over the positions `between` two
@@ -73,9 +77,17 @@ def goodness(
     statistic = statistic_name("statistic", statistic, OF_ANY_DISTRIBUTION)
     options: dict[str, Any] = {"positions": positions, "between": between, "classes": classes}
     options["fixed_loc"] = isinstance(dist, Fit) and parts_of(dist)[0].fixed_loc
-    source, (families, params) = split(x, axis, dim, nan_policy, threads), _parameters(dist)
+    source, (families, params) = (
+        split(x, axis, dim, nan_policy, threads),
+        _parameters(positive_part(dist)),
+    )
+    has_zeros = parts_of(dist)[0].zeros if isinstance(dist, Fit) else isinstance(dist, ZeroInflated)
     aligned = (source.labels.align("dist", values) for values in params)
-    found = reduce(partial(score_series, families, statistic, options), source, *aligned)
+    found = reduce(
+        partial(score_positive if has_zeros else score_series, families, statistic, options),
+        source,
+        *aligned,
+    )
     undefined = 0 if found.is_lazy else np.count_nonzero(found.arrays["undefined"])
     if undefined and nan_policy.lower() != "propagate":
         warn(

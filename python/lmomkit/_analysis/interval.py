@@ -12,7 +12,7 @@ from lmomkit._base.checks import Floats, one_of
 from lmomkit._base.errors import InputError, option, warn
 from lmomkit._batch.adapter import DATA_UNITS, Results, transform
 from lmomkit._batch.labels import Counts, Leading, Values
-from lmomkit._kernels.fitting import FitSpec
+from lmomkit._kernels.fitting import FitSpec, fitted_count
 from lmomkit._kernels.intervals import MIXED, NEED_THE_DATA, confidence_limits
 from lmomkit._kernels.inversion import can_invert
 from lmomkit._kernels.requests import Request
@@ -125,7 +125,7 @@ def warn_of_doubts(
         remarks = list(coverage_doubts(getattr(fit.source.values, "shape", LENGTHS[-1:])[0]))
     else:
         limits = (found.arrays[key] for key in _LEVELS)
-        remarks = list(remarks_on_limits(coverage_doubts, fit.arrays["n"], *limits))
+        remarks = list(remarks_on_limits(coverage_doubts, fitted_count(fit.arrays), *limits))
         shares = found.arrays["failures"] / request.replicates
         if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
             remarks.append(

@@ -11,7 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from lmomkit._analysis.conditions import conditions_of, warn_if_far_out
 from lmomkit._analysis.coverage import doubts_with_covariates
 from lmomkit._analysis.fit import labelled_params
-from lmomkit._analysis.interval import MOST_REPLICATES, Interval, as_interval, warn_of_doubts
+from lmomkit._analysis.interval import (
+    METHODS,
+    MOST_REPLICATES,
+    Interval,
+    as_interval,
+    warn_of_doubts,
+)
 from lmomkit._analysis.remarks import remarks_on_one, warn_if_no_mean, without_mean
 from lmomkit._analysis.result import BatchResult, parts_of
 from lmomkit._base.checks import Floats, confidence, one_of, probabilities, seed_value
@@ -21,6 +27,7 @@ from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.labels import Counts, Labelled, Leading, Values
 from lmomkit._kernels import regression
 from lmomkit._kernels.moving_levels import design_life_levels, moving_limits
+from lmomkit._kernels.parents import matches_estimates
 from lmomkit._kernels.regression import MODEL_ARRAYS, Columns, RegressionSpec
 from lmomkit._kernels.requests import Request
 from lmomkit._models import levels
@@ -239,8 +246,9 @@ class NonstationaryFit(BatchResult):
             As in `return_level`.
         level, replicates, seed, threads
             As in `Fit.interval`.
-        method : {"profile", "studentized"}, optional
-            By default the studentized bootstrap; but for ML with a prior, the profile likelihood.
+        method : {"inversion", "studentized", "profile"}, optional
+            By default inversion. ML and the families without a shape have the studentized
+            bootstrap instead, and ML with a prior the profile likelihood.
 
         Returns
         -------
@@ -363,17 +371,21 @@ def warn_of_doubtful_fits(model: NonstationaryFit) -> None:
         )
 
 
+def interval_methods(spec: RegressionSpec) -> list[str]:
+    """Those that this fit is offered, with its default first."""
+    if not isinstance(spec.fit.method, ML) or spec.estimates_bound:
+        return ["inversion"] * matches_estimates(spec.fit) + ["studentized"]
+    return ["profile", "studentized"] if has_prior(spec.fit.method) else ["studentized", "profile"]
+
+
 def _choose_method(spec: RegressionSpec, method: str | None) -> str:
-    can_profile = isinstance(spec.fit.method, ML) and not spec.estimates_bound
-    if method is None:
-        return "profile" if can_profile and has_prior(spec.fit.method) else "studentized"
-    method = one_of("with covariates, the interval's method", method, ("profile", "studentized"))
-    if method == "profile" and not can_profile:
+    offered = interval_methods(spec)
+    if method is not None and one_of("method", method, METHODS) not in offered:
         raise InputError(
-            "the profile likelihood needs a fit by ML, with a known loc if the family begins "
-            "there; use " + option("method", "studentized")
+            f"with covariates, {spec.fit.family.name} by {spec.fit.method} has no {method} "
+            "interval; use " + option("method", offered[0])
         )
-    return method
+    return offered[0] if method is None else method.lower()
 
 
 def _with_conditions(

@@ -197,5 +197,5 @@ def explain_regression(spec: RegressionSpec, bound: Any, status: Status, record:
             + family.remedy.partition(", or fit with")[0]
         )
     else:
-        return explain_fit(spec.fit, bound, status, record)
+        return explain_fit(spec.fit, bound, status, record, suggests_zeros=False)
     return f"cannot fit {family.name} with covariates by {spec.fit.method}: " + cause

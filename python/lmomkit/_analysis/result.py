@@ -79,7 +79,7 @@ class BatchResult(ABC, Versioned):
     @abstractmethod
     def _warn_of_failures(self) -> None: ...
 
-    def _summary(self, title: str, done: str) -> str | None:
+    def _summary(self, title: str, done: str, noun: str = "series") -> str | None:
         """The `repr`, unless there is one series and it has a result."""
         labels = self._results.source.labels
         over = f"\n  over ({labels})" if labels.shape and not isinstance(labels, Unlabelled) else ""
@@ -88,7 +88,7 @@ class BatchResult(ABC, Versioned):
         status = self._results.arrays["status"]
         if status.ndim:
             others = describe_counts(np.bincount(status.ravel()))
-            count = f"{np.sum(status <= Status.FALLBACK):,} of {status.size:,} series {done}"
+            count = f"{np.sum(status <= Status.FALLBACK):,} of {status.size:,} {noun} {done}"
             return f"{title}, batch {status.shape}: {count}" + f" ({others})" * bool(others) + over
         return f"{title}: {Status(int(status)).description}" if status > Status.FALLBACK else None
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit._analysis.fit import Fit
+from lmomkit._analysis.index import IndexFit, index_spec
 from lmomkit._analysis.nonstationary import NonstationaryFit
 from lmomkit._analysis.regression import check_offered, checked_terms
 from lmomkit._analysis.result import BatchResult, parts_of
@@ -12,19 +13,22 @@ from lmomkit._base.documents import array_of
 from lmomkit._base.errors import Status
 from lmomkit._batch.adapter import Results, Source
 from lmomkit._batch.chunks import Arrays
-from lmomkit._batch.labels import Unlabelled
+from lmomkit._batch.labels import Labels, Unlabelled
 from lmomkit._batch.saving import decode_labels, encode_labels
 from lmomkit._kernels.fitting import FitSpec, fit_spec
 from lmomkit._kernels.regression import FORMS, RegressionSpec
 from lmomkit._models import saving as models
 from lmomkit._models.levels import Tail, is_upper
 from lmomkit._models.parameters import from_table, table_of, traits
+from lmomkit._models.zeros import ZeroInflated
 from lmomkit._records.kinds import Kinds, SampleKind
 
 
 def encode_fit(fit: Fit) -> dict[str, Any]:
     spec, results, _ = parts_of(fit.to_numpy())
-    return _encode_arrays(spec, results.arrays) | _encode_context(fit)
+    document = _encode_arrays(spec, results.arrays) | _encode_context(fit)
+    # With a type of its own, a release that knows no zeros refuses it, and does not misread it.
+    return document | ({"type": "fit-with-zeros", "p0": results.arrays["p0"]} if spec.zeros else {})
 
 
 def _encode_context(result: BatchResult) -> dict[str, Any]:
@@ -57,17 +61,20 @@ def decode_fit(document: dict[str, Any]) -> Fit:
 def _decode_parts(document: dict[str, Any]) -> tuple[FitSpec, Results, Kinds]:
     dist, second = models.decode_distribution(document), document["fallback_fit"]
     method = models.decode_method(document["method"])
-    spec = fit_spec(type(dist), method, document["fixed_loc"], document["fallback"])
+    spec = fit_spec(
+        type(dist), method, document["fixed_loc"], document["fallback"], "p0" in document
+    )
     status = array_of(document["status"], dist.shape, np.uint8)
     Status(status.max(initial=0))
     if spec.fallback is None and (status == Status.FALLBACK).any():
         raise ValueError("a series fell back, but the fit has no fallback")
     counts = {name: array_of(document[name], dist.shape, np.int32) for name in ("n", "excluded")}
     arrays = {"params": table_of(dist), "status": status, **counts}
+    if spec.zeros:
+        arrays["p0"] = array_of(document["p0"], dist.shape)
+        ZeroInflated(dist, arrays["p0"])  # checks it
     add_fallback_params(spec, arrays, second and table_of(models.decode_distribution(second)))
-    labels = decode_labels(document["labels"]) if "labels" in document else Unlabelled(dist.shape)
-    if labels.shape != dist.shape:
-        raise ValueError(f"the labels have shape {labels.shape}, and the fit {dist.shape}")
+    labels = _decode_labels(document, dist.shape)
     kinds = tuple(map(_decode_kind, document.get("samples", ())))
     return spec, Results(arrays, Source(labels)), kinds
 
@@ -117,6 +124,31 @@ def decode_nonstationary(document: dict[str, Any]) -> NonstationaryFit:
     draws = int(document["permutations"]), int(document["seed"])
     spec = RegressionSpec(fit, terms, shared, *draws, (str(document["sample_axis"]), None))
     return NonstationaryFit(spec, results, kinds)
+
+
+def encode_index_fit(fits: IndexFit) -> dict[str, Any]:
+    """That of a fit with zeros, whose first axis is of the seasons."""
+    spec, results, _ = parts_of(fits.to_numpy())
+    settings = {name: value for name, value in vars(spec).items() if name != "fit"}
+    document = _encode_arrays(spec.fit, results.arrays) | _encode_context(fits)
+    return document | {"type": "index-fit", "p0": results.arrays["p0"], **settings}
+
+
+def decode_index_fit(document: dict[str, Any]) -> IndexFit:
+    fit, results, _ = _decode_parts({key: document[key] for key in document if key != "labels"})
+    period, *shape = results.arrays["status"].shape
+    settings = document["zeros"], document["min_values"]
+    spec = index_spec(document["window"], fit.family, fit.method, period, *settings)
+    if not fit.zeros:
+        raise ValueError("p0 is missing")
+    return IndexFit(spec, Results(results.arrays, Source(_decode_labels(document, tuple(shape)))))
+
+
+def _decode_labels(document: dict[str, Any], shape: tuple[int, ...]) -> Labels:
+    labels = decode_labels(document["labels"]) if "labels" in document else Unlabelled(shape)
+    if labels.shape != shape:
+        raise ValueError(f"the labels have shape {labels.shape}, and the fit {shape}")
+    return labels
 
 
 def _decode_kind(document: dict[str, Any]) -> SampleKind:

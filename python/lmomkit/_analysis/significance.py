@@ -156,4 +156,4 @@ def goodness_test(
 def _explain(spec: SignificanceSpec, loc: Any, status: Status, record: Floats) -> str:
     if status is Status.NOT_FINITE and spec.statistic in ("rr", "madi") and (record == 0).any():
         return f"{spec.statistic} divides by each value, and some are 0; use another statistic"
-    return explain_fit(spec.fit, loc, status, record)
+    return explain_fit(spec.fit, loc, status, record, suggests_zeros=False)

@@ -139,8 +139,13 @@ def describe_counts(counts: NDArray[Any]) -> str:
     )
 
 
-def warn_of_failures(status: NDArray[np.uint8], what: str = "could not be fitted") -> None:
+def warn_of_failures(
+    status: NDArray[np.uint8],
+    what: str = "could not be fitted",
+    remedy: str = "",
+    noun: str = "series",
+) -> None:
     if status.size and status.max() > Status.FALLBACK:
         counts = np.bincount(status.ravel())
         failed = counts[Status.FALLBACK + 1 :].sum()
-        warn(f"{failed:,} of {status.size:,} series {what} ({describe_counts(counts)})")
+        warn(f"{failed:,} of {status.size:,} {noun} {what} ({describe_counts(counts)})" + remedy)

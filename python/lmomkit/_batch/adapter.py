@@ -88,12 +88,15 @@ class Results(Versioned):
         return labels.wrap(self.arrays[name], name, units, leading)
 
     def report_failures(
-        self, what: str, explain: Callable[[Status, Floats], str | None] | None = None
+        self,
+        what: str,
+        explain: Callable[[Status, Floats], str | None] | None = None,
+        remedy: str = "",
     ) -> None:
         """Act on the array "status": a FitError for one series, and one warning for a batch.
 
         `explain` words the error from the status and the values, or gives None for a warning.
-        Chunks stay silent, since they are computed later and elsewhere.
+        That ends with any `remedy`. Chunks are computed later and elsewhere, so they stay silent.
         """
         status = self.arrays["status"]
         if type(status) is not np.ndarray or not (status.ndim or status.item() > _FITTED):
@@ -103,7 +106,7 @@ class Results(Versioned):
             text = explain(cause, self.source.batch().record()) if explain else cause.description
             if text is not None:
                 raise FitError(text, cause)
-        warn_of_failures(status, what)
+        warn_of_failures(status, what, remedy)
 
     def compute(self, **options: Any) -> Self:
         if not self.is_lazy:

@@ -124,8 +124,8 @@ class GridLabels(AxisLabels):
         return ", ".join(f"{dim}: {size}" for dim, size in self.sizes.items())
 
 
-def split_grid(x: Any, axis: int, dim: Hashable | None) -> tuple[Any, GridLabels, Any]:
-    """The values, with the sample axis first, the labels of the batch, and those of that axis."""
+def sample_dim(x: Any, axis: int, dim: Hashable | None) -> Hashable:
+    """It also checks that x is one variable, and is decoded."""
     if isinstance(x, xr.Dataset):
         names = list(x.data_vars) or ["name"]
         raise TypeError(
@@ -138,8 +138,16 @@ def split_grid(x: Any, axis: int, dim: Hashable | None) -> tuple[Any, GridLabels
         dim = x.dims[normalize_axis_index(axis, x.ndim)]
     elif axis != 0:
         raise TypeError("give the sample dimension as either dim= or axis=, not both")
+    elif dim in x.coords and x[dim].ndim == 1:  # such as the "year" of block maxima
+        (dim,) = x[dim].dims
     elif dim not in x.dims:
         raise ValueError(f"dim must be one of {', '.join(map(repr, x.dims))}, not {dim!r}")
+    return dim
+
+
+def split_grid(x: Any, axis: int, dim: Hashable | None) -> tuple[Any, GridLabels, Any]:
+    """The values, with the sample axis first, the labels of the batch, and those of that axis."""
+    dim = sample_dim(x, axis, dim)
     along = [name for name, coordinate in x.coords.items() if dim in coordinate.dims]
     labels = GridLabels(
         {name: size for name, size in x.sizes.items() if name != dim},

@@ -303,6 +303,8 @@ class Batch:
 def _join(parts: list[Any], shape: tuple[int, ...], order: Any = _ALL) -> Any:
     if isinstance(parts[0], (tuple, list)):
         return tuple(_join(list(items), shape, order) for items in zip(*parts, strict=True))
+    if isinstance(parts[0], dict):
+        return {key: _join([part[key] for part in parts], shape, order) for key in parts[0]}
     if isinstance(parts[0], int):
         return sum(parts)
     return np.concatenate(parts, axis=-1)[..., order].reshape(parts[0].shape[:-1] + shape)

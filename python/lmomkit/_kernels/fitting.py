@@ -1,6 +1,6 @@
 """Fitting one family, with any fallback, to each series of a batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lmomkit import _core
-from lmomkit._base.checks import floats
+from lmomkit._base.checks import Floats, floats
 from lmomkit._base.errors import Status
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
@@ -17,6 +17,7 @@ from lmomkit._models.fallback import FirstAvailable
 from lmomkit._models.families import as_special_case, find_family
 from lmomkit._models.methods import Method, any_method
 from lmomkit._models.parameters import from_table, traits
+from lmomkit._models.zeros import ZeroInflated
 from lmomkit._pickles import recipe
 
 FamilyLike = str | type[Distribution]
@@ -28,12 +29,14 @@ class FitSpec:
 
     The arrays of the fit are "params", "status", "n" and "excluded". A fallback that the family's
     own parameters cannot express has "fallback_params" too, which are NaN where it was not used.
+    With `zeros` there is "p0", and "n" counts the zeros too.
     """
 
     family: type[Distribution]
     method: Method
     fixed_loc: bool
     fallback: "FitSpec | None"
+    zeros: bool = False
 
     @cached_property
     def estimator(self) -> _core.Estimator:
@@ -49,20 +52,42 @@ class FitSpec:
         separate = as_special_case(self.family, example) is None
         return {"params": self} | ({"fallback_params": second} if separate else {})
 
-    def model(self, arrays: Arrays) -> FirstAvailable:
+    @property
+    def of_positive(self) -> "FitSpec":
+        """The fit of the values that are not zero."""
+        return replace(self, zeros=False) if self.zeros else self
+
+    def model(self, arrays: Arrays) -> FirstAvailable | ZeroInflated:
+        return (
+            ZeroInflated(self.families(arrays), arrays["p0"])
+            if self.zeros
+            else self.families(arrays)
+        )
+
+    def families(self, arrays: Arrays) -> FirstAvailable:
+        """Without any mass at zero."""
         return FirstAvailable([from_table(v.family, arrays[k]) for k, v in self.parts.items()])
 
     def __reduce__(self) -> tuple[Any, ...]:
         second = self.fallback and self.fallback.family.name
-        return recipe(fit_spec, (self.family.name, self.method, self.fixed_loc, second))
+        return recipe(
+            fit_spec, (self.family.name, self.method, self.fixed_loc, second, *[True] * self.zeros)
+        )
 
 
 def fit_spec(
-    family: FamilyLike, method: Method, fixed_loc: bool = False, fallback: FamilyLike | None = None
+    family: FamilyLike,
+    method: Method,
+    fixed_loc: bool = False,
+    fallback: FamilyLike | None = None,
+    zeros: bool = False,
 ) -> FitSpec:
     """Checks that the method is offered for both families."""
     families: Any = find_family(family), None if fallback is None else find_family(fallback)
-    return _remembered(*families, any_method(method), fixed_loc)
+    spec = _remembered(*families, any_method(method), fixed_loc)
+    if not isinstance(zeros, (bool, np.bool_)):
+        raise TypeError(f"zeros must be True or False, not {zeros!r}")
+    return replace(spec, zeros=True) if zeros else spec
 
 
 @lru_cache(maxsize=256)  # making the core's estimator takes longer than one fit
@@ -73,6 +98,8 @@ def _remembered(family: Any, fallback: Any, method: Method, fixed_loc: bool) -> 
 
 def fit_series(spec: FitSpec, batch: Batch, loc: ArrayLike | None = None) -> Arrays:
     locs = None if loc is None else batch.spread("loc", floats("loc", loc))
+    if spec.zeros:
+        return _fit_with_zeros(spec, batch, locs)
     params, status, excluded, n = batch.run(
         lambda series, part, threads: _core.fit(
             series, spec.estimator, None if locs is None else locs[part], threads
@@ -94,3 +121,28 @@ def fit_series(spec: FitSpec, batch: Batch, loc: ArrayLike | None = None) -> Arr
         return found | {"fallback_params": table}
     own = as_special_case(spec.family, from_table(spec.fallback.family, table))
     return found if own is None else found | {"params": np.where(np.isnan(table[0]), params, own)}
+
+
+def without_zeros(values: Floats) -> Floats:
+    return np.where(values == 0, np.nan, values)
+
+
+def fitted_count(arrays: Arrays) -> Any:
+    """How many values the family was fitted to, which leaves out any zeros."""
+    return np.rint(arrays["n"] * (1 - np.nan_to_num(arrays.get("p0", 0)))).astype(np.int32)
+
+
+def _fit_with_zeros(spec: FitSpec, batch: Batch, locs: Floats | None) -> Arrays:
+    def fit_rows(rows: Floats, part: slice, threads: int) -> Arrays:
+        positive = Batch(without_zeros(rows), -1, threads=threads)
+        found = fit_series(spec.of_positive, positive, None if locs is None else locs[part])
+        zeros, negative = np.count_nonzero(rows == 0, axis=1), (rows < 0).any(axis=1)
+        status = np.where(negative, np.uint8(Status.BELOW_BOUND), found["status"])
+        fitted, n = status <= Status.FALLBACK, found["n"] + zeros.astype(np.int32)
+        shares = {"p0": zeros / np.maximum(n, 1)} | {key: found[key] for key in spec.parts}
+        blanked = {key: np.where(fitted, each, np.nan) for key, each in shares.items()}
+        return blanked | {"status": status, "n": n, "excluded": found["excluded"] * fitted}
+
+    found = batch.run_in_order(fit_rows, outputs=8)
+    batch.check_present(found["n"])
+    return found

@@ -1,6 +1,7 @@
 """Confidence limits for return levels. docs/intervals.md gives their coverage."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from lmomkit._batch.adapter import as_batch
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
 from lmomkit._kernels.calibration import anchors_of, calibrate, ends_at_fallback
-from lmomkit._kernels.fitting import FitSpec, fit_series
+from lmomkit._kernels.fitting import FitSpec, fit_series, fitted_count, without_zeros
 from lmomkit._kernels.inversion import can_invert, standard_limits, standardise
+from lmomkit._kernels.lattice import distinct_columns
 from lmomkit._kernels.requests import Limits, Request
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import is_upper, return_level
 from lmomkit._models.methods import native
 from lmomkit._models.parameters import from_table, table_of, traits
+from lmomkit._models.zeros import among_positive
 
 NEED_THE_DATA = ("resampling", "profile")
 # The default for a batch of which only the series that fell back can be inverted.
@@ -31,17 +34,34 @@ def confidence_limits(spec: FitSpec, request: Request, fit: Arrays, rate: Any, d
     model, count = spec.model(fit), np.size(request.periods)
     probabilities = request.probabilities(rate, model.shape)
     batch = _fitted_data(spec, request, fit, data) if request.method in NEED_THE_DATA else None
-
     estimate = np.asarray(return_level(model, request.periods, rate, request.tail))
     columns = np.broadcast_to(probabilities, estimate.shape).reshape(count, -1)
+    bounds, failures = (_with_zeros if spec.zeros else _limits)(spec, request, fit, columns, batch)
+    limits = bounds.reshape(2, *estimate.shape)
+    found_limits = {"lower": limits[0, ...], "upper": limits[1, ...], "estimate": estimate}
+    return found_limits | {"failures": failures.reshape(model.shape)}
+
+
+def _limits(
+    spec: FitSpec, request: Request, fit: Arrays, columns: Floats, batch: Batch | None
+) -> Limits:
+    """`columns` are the probabilities (period, series), among the values that are not zero."""
     bounds, failures = np.full((2, *columns.shape), np.nan), np.zeros(columns.shape[1], np.int32)
-    for part, table, serves in _shares(spec, request.method, fit):
-        wanted, table = serves.ravel() & ~np.isnan(columns[0]), table.reshape(len(table), -1)
-        for probability in np.unique(columns[0, wanted]):  # one for each distinct rate
-            group = np.flatnonzero(wanted & (columns[0] == probability))
+    for part, table, serves in _shares(spec.of_positive, request.method, fit):
+        wanted, table = (
+            np.flatnonzero(serves.ravel() & ~np.isnan(columns[0])),
+            table.reshape(len(table), -1),
+        )
+        distinct, which = distinct_columns(columns[:, wanted])
+        for at, probabilities in enumerate(
+            distinct.T
+        ):  # one for each rate, and each share of zeros
+            group = wanted[which == at]
             dist, n = from_table(part.family, table[:, group]), fit["n"].ravel()[group]
-            arguments = part, request, dist, n, columns[:, group[0]]
-            ordered = batch and np.sort(batch.records(group))[:, : n.max()]
+            arguments, ordered = (part, request, dist, n, np.ascontiguousarray(probabilities)), None
+            if batch is not None:
+                records = batch.records(group)
+                ordered = np.sort(without_zeros(records) if spec.zeros else records)[:, : n.max()]
             if request.method == "profile":
                 found = _profile(*arguments, ordered)
             elif request.method in ("inversion", MIXED) and can_invert(part):
@@ -49,9 +69,39 @@ def confidence_limits(spec: FitSpec, request: Request, fit: Arrays, rate: Any, d
             else:
                 found = _bootstrap(*arguments, ordered)
             bounds[..., group], failures[group] = found
-    limits = bounds.reshape(2, *estimate.shape)
-    found_limits = {"lower": limits[0, ...], "upper": limits[1, ...], "estimate": estimate}
-    return found_limits | {"failures": failures.reshape(model.shape)}
+    return bounds, failures
+
+
+def _with_zeros(
+    spec: FitSpec, request: Request, fit: Arrays, columns: Floats, batch: Batch | None
+) -> Limits:
+    """The share of zeros and the fit to the other values err independently. So the limits are the
+    farthest levels at which those two errors, in standard deviations, have a root sum of squares z.
+    """
+    from scipy.special import betaincinv, ndtr
+
+    n, p0, upper = fit["n"].ravel(), fit["p0"].ravel(), is_upper(request.tail)
+    positive = fit | {"n": fitted_count(fit)}
+    zeros, (count, size) = n - positive["n"].ravel(), columns.shape
+    found, failures = [], np.zeros(size, np.int32)
+    for angle in np.radians([0, 30, 60, 90]):
+        # Jeffreys's limits of the share. More zeros lower every level.
+        sides = ndtr(request.z * np.sin(angle) * np.array([[1], [-1]]))
+        most, least = betaincinv(zeros + 0.5, n - zeros + 0.5, sides) if angle else (p0, p0)
+        shares = np.array([np.maximum(most, p0), np.minimum(least, p0)])
+        among, is_zero = among_positive(columns, shares[:, np.newaxis], upper)
+        if (level := 2 * ndtr(request.z * np.cos(angle)) - 1) > 1e-9:
+            asked = among.reshape(2 * count, size)
+            bounds, lost = _limits(spec, replace(request, level=level), positive, asked, batch)
+            limits, failures = (
+                np.array([bounds[0, :count], bounds[1, count:]]),
+                np.maximum(failures, lost),
+            )
+        else:
+            model = spec.families(fit)
+            limits = (model.isf if upper else model.ppf)(among.reshape(2, count, *model.shape))
+        found.append(np.where(is_zero, 0, np.maximum(limits.reshape(among.shape), 0)))
+    return np.array([np.min(found, axis=0)[0], np.max(found, axis=0)[1]]), failures
 
 
 def _shares(
@@ -148,7 +198,7 @@ def _fitted_data(spec: FitSpec, request: Request, fit: Arrays, data: Any) -> Bat
         )
     batch, params = as_batch(data, request.nan_policy, request.threads), fit["params"]
     if batch.shape == params.shape[1:]:
-        loc = spec.model(fit).combine(lambda member: member.loc) if spec.fixed_loc else None
+        loc = spec.families(fit).combine(lambda member: member.loc) if spec.fixed_loc else None
         again, spread = fit_series(spec, batch, loc)["params"], np.abs(params[1])
         tolerance = 1e-7 * np.array([spread, spread, *np.ones_like(again[2:])])
         if np.allclose(again, params, rtol=1e-7, atol=np.nan_to_num(tolerance), equal_nan=True):

@@ -69,7 +69,7 @@ def distinct_columns(columns: Floats) -> tuple[Floats, NDArray[np.intp]]:
     """As np.unique along the last axis, with its inverse, which is slow on a large grid."""
     order = np.lexsort(columns)
     ordered = columns[:, order]
-    is_new = np.r_[True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)]
+    is_new = np.r_[True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)][: order.size]
     back = np.empty_like(order)
     back[order] = is_new.cumsum() - 1
     return ordered[:, is_new], back

@@ -12,7 +12,7 @@ from lmomkit._batch.chunks import Arrays
 from lmomkit._kernels.columns import as_rows
 from lmomkit._kernels.intervals import least_level, with_spans
 from lmomkit._kernels.lattice import distinct_columns
-from lmomkit._kernels.parents import standard_parents
+from lmomkit._kernels.parents import matched_estimates, standard_parents
 from lmomkit._kernels.regression import MODEL_ARRAYS, Columns, RegressionSpec
 from lmomkit._kernels.requests import Limits, Request
 from lmomkit._models.levels import Tail, is_upper
@@ -47,7 +47,7 @@ def moving_limits(
     count, size, steps = math.prod(periods), math.prod(shape), dist.shape[0]
     probabilities = request.probabilities(rate, shape, steps)
     probabilities = np.broadcast_to(probabilities, (*periods, *shape)).reshape(count, size)
-    if request.method == "studentized":
+    if request.method != "profile":
         probabilities = with_spans(probabilities)
     upper = is_upper(request.tail)
     levels = (dist.isf if upper else dist.ppf)(probabilities.reshape(len(probabilities), 1, *shape))
@@ -106,6 +106,7 @@ def _studentized_errors(
         _records(spec, arrays, parents, part),
         spec.native(),
         (parents, slopes[:, first], centres[:, part]),
+        matched_estimates(spec.fit, parents, threads) if request.method == "inversion" else None,
         (spec.rows(at, part), probabilities[:, part], upper),
         draws,
         outside,

@@ -11,9 +11,10 @@ import numpy as np
 
 from lmomkit._base.checks import Floats
 from lmomkit._kernels.fitting import FitSpec
-from lmomkit._kernels.inversion import depends_on_datum
+from lmomkit._kernels.inversion import can_invert, depends_on_datum, standardise
 from lmomkit._models.families import Wakeby
-from lmomkit._models.parameters import traits
+from lmomkit._models.methods import ML
+from lmomkit._models.parameters import from_table, traits
 
 _STEPS_IN_A_UNIT = {"k": 32, "h": 8, "skew": 8}
 _STEPS_IN_AN_OCTAVE, _STEPS_IN_A_RANGE = 32, 128
@@ -43,6 +44,28 @@ def standard_parents(spec: FitSpec, table: Floats, keeps_origin: bool, fineness:
             steps = _STEPS_IN_A_UNIT[name] * fineness
             shapes.append(np.round(values * steps) / steps)
     return np.array([loc, scale, *shapes])
+
+
+def matches_estimates(spec: FitSpec) -> bool:
+    """Whether replicates are drawn, by inversion, to have the very estimates of their parent.
+
+    A record's error and its estimated shapes go together. Plain draws from the fit miss that,
+    unless the estimator is as efficient as ML.
+    """
+    family = traits(spec.family)
+    return (
+        bool(family.shape_count)
+        and can_invert(spec)
+        and not (family.defined or isinstance(spec.method, ML))
+    )
+
+
+def matched_estimates(spec: FitSpec, parents: Floats, threads: int | None) -> Floats | None:
+    """As the core takes them, if this fit `matches_estimates`."""
+    if not matches_estimates(spec):
+        return None
+    origin, unit, targets = standardise(spec, from_table(spec.family, parents), threads)
+    return np.array([origin, unit, targets[0], targets[-1]])
 
 
 def _by_ratios(values: Floats, fineness: int) -> Floats:

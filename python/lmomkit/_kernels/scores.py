@@ -12,6 +12,7 @@ from lmomkit._base.checks import Floats, floats
 from lmomkit._base.config import threads_for
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
+from lmomkit._kernels.fitting import without_zeros
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.fallback import FirstAvailable
 from lmomkit._models.families import find_family
@@ -56,6 +57,18 @@ def score_series(
     scores, has_model = model.combine(score), ~np.isnan(model.combine(lambda member: member.loc))
     undefined = np.isnan(scores) & has_model
     return {"score": scores.reshape(batch.shape), "undefined": undefined.reshape(batch.shape)}
+
+
+def score_positive(
+    families: Sequence[str], statistic: str, options: dict[str, Any], batch: Batch, *params: Any
+) -> Arrays:
+    """As `score_series`, of the values that are not zero."""
+    values, present = batch.run_in_order(
+        lambda rows, *_: (without_zeros(rows).T, int(np.count_nonzero(~np.isnan(rows)))),
+        batch.length,
+    )
+    batch.check_present(present)
+    return score_series(families, statistic, options, Batch(values, threads=batch.threads), *params)
 
 
 def distance(statistic: str, reference: Any, points: int | None, dist: Distribution) -> Floats:

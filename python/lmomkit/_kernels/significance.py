@@ -12,13 +12,13 @@ from lmomkit._base.errors import Status
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
 from lmomkit._kernels.fitting import FitSpec, fit_series
-from lmomkit._kernels.inversion import can_invert, depends_on_datum, standardise
+from lmomkit._kernels.inversion import depends_on_datum
 from lmomkit._kernels.lattice import distinct_columns
-from lmomkit._kernels.parents import standard_parents
+from lmomkit._kernels.parents import matched_estimates, standard_parents
 from lmomkit._kernels.scores import score_series
 from lmomkit._kernels.selection import select_series
 from lmomkit._models.methods import ML, MOM, L
-from lmomkit._models.parameters import from_table, traits
+from lmomkit._models.parameters import traits
 from lmomkit._models.procedures import Selector
 from lmomkit._models.statistics import STATISTICS, score_spec
 from lmomkit._pickles import Versioned
@@ -109,7 +109,7 @@ def significance(spec: SignificanceSpec, batch: Batch, loc: Any = None) -> Array
 def _parents(
     spec: SignificanceSpec, n: Any, table: Floats, threads: int | None
 ) -> tuple[Floats, Floats | None, Any]:
-    """Rows of n and the parameters for each distinct parent, its `_estimates`, and each fit's."""
+    """Rows of n and the parameters for each distinct parent, its estimates, and each fit's."""
     # Errors relative to the values depend on their origin; and for LP3, on their spread.
     if traits(spec.fit.family).logarithmic:
         keeps_origin = spec.tested not in _OF_PROBABILITIES
@@ -117,29 +117,12 @@ def _parents(
         keeps_origin = spec.tested in ("rr", "madi")
     standard = standard_parents(spec.fit, table, keeps_origin)
     parents, which = distinct_columns(np.vstack([n, standard]))
-    estimates = _estimates(spec.fit, parents[1:], threads)
+    estimates = matched_estimates(spec.fit, parents[1:], threads)
     if estimates is not None and (lost := np.isnan(0 * estimates.sum(axis=0))).any():
         # Rounding has taken these shapes past the last that have moments.
         parents, which = distinct_columns(np.vstack([n, np.where(lost[which], table, standard)]))
-        estimates = _estimates(spec.fit, parents[1:], threads)
+        estimates = matched_estimates(spec.fit, parents[1:], threads)
     return parents, estimates, which
-
-
-def _estimates(spec: FitSpec, parents: Floats, threads: int | None) -> Floats | None:
-    """What every replicate is made to share with its parent, where that matters and can be done.
-
-    A record's score and its estimated shapes err together. So plain draws from the fit would give a
-    p that is not uniform, unless the estimator is as efficient as ML.
-    """
-    family = traits(spec.family)
-    if (
-        isinstance(spec.method, ML)
-        or family.defined
-        or not (family.shape_count and can_invert(spec))
-    ):
-        return None
-    origin, unit, targets = standardise(spec, from_table(spec.family, parents), threads)
-    return np.array([origin, unit, targets[0], targets[-1]])
 
 
 def _scores(spec: SignificanceSpec, batch: Batch, params: Floats) -> tuple[Floats, Floats]:

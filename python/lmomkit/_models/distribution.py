@@ -62,14 +62,7 @@ class Distribution(Parameters):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats:
         """Random values. `random_state` is a seed or a NumPy generator."""
-        is_legacy = isinstance(random_state, np.random.RandomState)  # which NumPy 2.0 cannot wrap
-        generator = random_state if is_legacy else np.random.default_rng(random_state)
-        uniform = generator.random(self.shape if size is None else size)
-        if np.broadcast_shapes(np.shape(uniform), self.shape) != np.shape(uniform):
-            raise ValueError(
-                f"size {size} does not end in the shape of the parameters, {self.shape}"
-            )
-        return self.ppf(np.maximum(uniform, 2.0**-54))
+        return self.ppf(uniforms(self.shape, size, random_state))
 
     def support(self) -> tuple[Floats, Floats]:
         """The least and the greatest possible value."""
@@ -172,3 +165,13 @@ class Distribution(Parameters):
             self._traits.native, table, function, matrix, threads_for(size // 64)
         )
         return found.reshape(shape)[()]
+
+
+def uniforms(shape: tuple[int, ...], size: Any, random_state: Any) -> Floats:
+    """For `rvs` of distributions of this shape."""
+    is_legacy = isinstance(random_state, np.random.RandomState)  # which NumPy 2.0 cannot wrap
+    generator = random_state if is_legacy else np.random.default_rng(random_state)
+    uniform = generator.random(shape if size is None else size)
+    if np.broadcast_shapes(np.shape(uniform), shape) != np.shape(uniform):
+        raise ValueError(f"size {size} does not end in the shape of the parameters, {shape}")
+    return np.asarray(np.maximum(uniform, 2.0**-54))

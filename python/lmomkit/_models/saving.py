@@ -14,6 +14,7 @@ from lmomkit._models.methods import METHODS, Method, settings_of
 from lmomkit._models.parameters import from_table, traits
 from lmomkit._models.procedures import Estimator, Procedure, Selector
 from lmomkit._models.traits import OwnName
+from lmomkit._models.zeros import ZeroInflated
 
 _LEAD_TO_FAMILIES = {
     "family", "fallback", "candidates", "fallback_fit", "parent", "base", "estimators",
@@ -81,6 +82,16 @@ def decode_distribution(document: dict[str, Any]) -> Distribution:
     table = np.array([array_of(document["params"][name], document["shape"]) for name in names])
     family(**dict(zip(names, table[..., np.newaxis], strict=True)))  # checks the parameters
     return from_table(family, table)
+
+
+def encode_zero_inflated(dist: ZeroInflated) -> dict[str, Any]:
+    return encode_distribution(dist.positive) | {"type": "distribution-with-zeros", "p0": dist.p0}
+
+
+def decode_zero_inflated(document: dict[str, Any]) -> ZeroInflated:
+    dist = ZeroInflated(decode_distribution(document), np.array(document["p0"], float))
+    np.broadcast_to(dist.p0, dist.shape)  # checks that the shapes agree
+    return dist
 
 
 def encode_method(method: Method) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""The maximum or minimum of each year, water year or month."""
+"""The maximum or minimum of each block of time."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -8,12 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from lmomkit._base.errors import InputError, option
 from lmomkit._base.text import counted
+from lmomkit._batch.labels import Values, is_grid
+from lmomkit._batch.sequences import Sequences
+from lmomkit._batch.tables import is_table
+from lmomkit._records.block_arrays import block_arrays
+from lmomkit._records.block_rules import Block, BlockRule
+from lmomkit._records.clocks import Clock
 from lmomkit._records.kinds import SampleKind, block_kind
 from lmomkit._records.record import Record
 from lmomkit._records.time_series import SECOND, TimeSeries, first_largest, time_series
-
-Block = Literal["year", "water-year", "month"]
-_COVERAGE, _START = (option(name, text=name) for name in ("min_coverage", "start_month"))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,60 +46,141 @@ class BlockExtremes(Record):
 
 
 def block_maxima(
-    series: Record | ArrayLike,
-    block: Block = "year",
+    series: Any,
+    block: Block | int = "year",
     *,
     dates: ArrayLike | None = None,
     start_month: int | None = None,
     min_coverage: float = 0.9,
-) -> BlockExtremes:
+    window: int = 1,
+    aggregate: Literal["mean", "sum"] = "mean",
+    axis: int = 0,
+    dim: Hashable | None = None,
+) -> BlockExtremes | Values:
     """The largest value of each year, water year or month that is complete enough.
 
-    Args:
-        series: A `Record`, a pandas Series with a datetime index, or values with `dates`.
-        block: "year", "water-year" or "month".
-        dates: The date of each value.
-        start_month: The month, 1 to 12, in which a water year starts; October by default.
-        min_coverage: The share of a block's time that must have values. Other blocks are
-            dropped and reported; 0 keeps every block that has a value.
+    Parameters
+    ----------
+    series
+        One series: a `Record`, a pandas Series with a datetime index, or values with `dates`. Or
+        many: a DataArray, a DataFrame of sites, or an array with `dates`.
+    block : {"year", "water-year", "month"} or int
+        A number is a count of consecutive values, which need no dates.
+    dates : array_like, optional
+        The date of each value, in any calendar.
+    start_month : int, optional
+        The month, 1 to 12, in which a water year starts; October by default.
+    min_coverage : float
+        The share of a block's time that must have values, in each series; 0 keeps every block that
+        has a value.
+    window, aggregate : int, {"mean", "sum"}
+        Take the extremes of this function of so many consecutive steps, as for the 7-day low flow
+        or the 3-day rain. A window belongs to the block of its last step, and is missing if any
+        step is.
+    axis, dim
+        That of time. In a DataArray it is by default the dimension that has dates.
 
-    Example:
-        >>> days = np.arange("2000-07-01", "2003-01-01", dtype="datetime64[D]")
-        >>> maxima = block_maxima(np.arange(days.size), dates=days)
-        >>> maxima.values, list(maxima.dropped)
-        (array([548., 913.]), ['2000'])
+    Returns
+    -------
+    BlockExtremes, for one dated series
+        Incomplete blocks are dropped, and listed.
+    DataArray, DataFrame or array, for the rest
+        As lazy as the data. Each block is labelled by its start, and is NaN where it is incomplete.
+
+    Examples
+    --------
+    >>> days = np.arange("2000-07-01", "2003-01-01", dtype="datetime64[D]")
+    >>> maxima = lk.block_maxima(np.arange(days.size), dates=days)
+    >>> maxima.values, list(maxima.dropped)
+    (array([548., 913.]), ['2000'])
+    >>> lk.block_maxima([1, 5, 2, 0, 3, 4], 3, window=2, aggregate="sum", min_coverage=0)
+    array([7., 7.])
     """
     _refuse_opposite(series, "minima")
-    return _block_extremes(time_series(series, dates), 1, block, start_month, min_coverage)
+    rule = BlockRule("maxima", block, start_month, min_coverage, window, aggregate)
+    return _take(series, dates, rule, axis, dim)
 
 
 def block_minima(
-    series: Record | ArrayLike,
-    block: Block = "year",
+    series: Any,
+    block: Block | int = "year",
     *,
     dates: ArrayLike | None = None,
     start_month: int | None = None,
     min_coverage: float = 0.9,
-) -> BlockExtremes:
-    """The smallest value of each block; see `block_maxima`. Return levels need `tail="lower"`."""
+    window: int = 1,
+    aggregate: Literal["mean", "sum"] = "mean",
+    axis: int = 0,
+    dim: Hashable | None = None,
+) -> BlockExtremes | Values:
+    """The smallest value of each block; see `block_maxima`. Return levels need `tail="lower"`.
+
+    Examples
+    --------
+    >>> days = np.arange("2000", "2002", dtype="datetime64[D]")
+    >>> lk.block_minima(np.arange(days.size), dates=days, window=7).values
+    array([  3., 363.])
+    """
     _refuse_opposite(series, "maxima", "peaks")
-    return _block_extremes(time_series(series, dates), -1, block, start_month, min_coverage)
+    rule = BlockRule("minima", block, start_month, min_coverage, window, aggregate)
+    return _take(series, dates, rule, axis, dim)
 
 
-def _refuse_opposite(series: object, *words: str) -> None:
-    if isinstance(series, Record) and set(words) & set(series.kind.split()):
+def _refuse_opposite(series: Any, *words: str) -> None:
+    if isinstance(series, Record):
+        kind, remedy = series.kind, "pass its .values and .dates"
+    else:
+        kind, remedy = (
+            str(getattr(series, "attrs", {}).get("extremes")),
+            "delete its attribute 'extremes'",
+        )
+    if set(words) & set(kind.split()):
         raise ValueError(
-            f"the record holds only {series.kind}, which say nothing of the other tail; "
-            "start from the whole series, or pass its .values and .dates if this is meant"
+            f"the record holds only {kind}, which say nothing of the other tail; "
+            f"start from the whole series, or {remedy} if this is meant"
         )
 
 
-def _block_extremes(
-    source: TimeSeries, sign: int, block: Block, start_month: int | None, min_coverage: float
-) -> BlockExtremes:
-    if not 0 <= min_coverage <= 1:
-        raise InputError(_COVERAGE + f" is a share between 0 and 1, not {min_coverage}")
-    length, offset = _block_months(block, start_month)
+def _take(series: Any, dates: Any, rule: BlockRule, axis: int, dim: Hashable | None) -> Any:
+    if isinstance(series, Mapping):
+        raise TypeError("expected one site's record, such as read(path)[site], not a mapping")
+    if rule.is_by_count and isinstance(series, Record) and series.left_out:
+        raise ValueError("values were left out of this record, so a count of them is no fixed time")
+    if rule.is_by_count and dates is not None:
+        raise TypeError("a block that is a count of values takes no dates")
+    keeps_its_form = (is_grid(series) and dates is None) or is_table(series) or np.ndim(series) > 1
+    if keeps_its_form or rule.is_by_count or dim is not None:
+        return block_arrays(Sequences.of(series, axis, dim), dates, rule)
+    source = time_series(series, dates)
+    return _block_extremes(source if rule.window == 1 else _windows(source, rule), rule)
+
+
+def _windows(source: TimeSeries, rule: BlockRule) -> TimeSeries:
+    """Each window is dated by its last step."""
+    record = source.record
+    missed: Any = (
+        []
+        if record.missing_dates is None
+        else record.missing_dates[~np.isnat(record.missing_dates)]
+    )
+    dates = np.r_[source.dates, np.setdiff1d(np.array(missed, source.dates.dtype), source.dates)]
+    order = np.argsort(dates, kind="stable")
+    steps = Clock.of(dates[order]).steps()[0][order < source.dates.size]
+    values = rule.windows(source.values, steps)
+    if not (whole := ~np.isnan(values)).any():
+        raise InputError(
+            f"no {rule.window} consecutive steps have values; shorten " + option("window")
+        )
+    fields = source.select(np.flatnonzero(whole))
+    fields |= {"values": values[whole], "codes": None}
+    notes = (*record.notes, f"the {rule.extreme} are of {rule.subject}")
+    absent = np.r_[dates[source.dates.size :], source.dates[~whole]]
+    return time_series(replace(record, **fields, notes=notes, missing_dates=absent), None)
+
+
+def _block_extremes(source: TimeSeries, rule: BlockRule) -> BlockExtremes:
+    (length, offset), block, min_coverage = rule.months, str(rule.block), rule.min_coverage
+    sign = 1 if rule.extreme == "maxima" else -1
     if block == "month" and np.datetime_data(source.dates.dtype)[0] == "Y":
         raise ValueError("the dates give only the year, so there are no months to take")
     numbers = (source.dates.astype("datetime64[M]").astype(np.int64) - offset) // length
@@ -113,10 +198,7 @@ def _block_extremes(
         coverage = np.bincount(position, weights=observed) / block_seconds
     complete = filled & (coverage >= min_coverage)
     if not complete.any():
-        raise InputError(
-            f"no {block} has values for {min_coverage:.0%} of its time (the best has "
-            f"{coverage.max():.0%}); lower " + _COVERAGE
-        )
+        raise rule.none_complete(coverage.max())
     starts = np.flatnonzero(np.diff(position, prepend=-1))
     extremes = first_largest(sign * source.values, starts)[complete[filled]]
 
@@ -133,22 +215,9 @@ def _block_extremes(
         notes=notes,
         blocks=tuple(labels[i] for i in np.flatnonzero(complete)),
         dropped=dropped,
-        block=str(block),
-        extreme="maxima" if sign > 0 else "minima",
+        block=block,
+        extreme=rule.extreme,
     )
-
-
-def _block_months(block: str, start_month: int | None) -> tuple[int, int]:
-    """A block's length in months, and how many months after January one starts."""
-    if block not in ("year", "water-year", "month"):
-        raise ValueError(f"block must be 'year', 'water-year' or 'month', not {block!r}")
-    if start_month is None:
-        return (1 if block == "month" else 12), (9 if block == "water-year" else 0)
-    if block != "water-year":
-        raise InputError(_START + " is for water years; use 'water-year' as the block")
-    if start_month not in range(1, 13):
-        raise InputError(_START + f" must be 1 to 12, not {start_month!r}")
-    return 12, int(start_month) - 1
 
 
 def _labels(first_months: NDArray[np.datetime64], length: int, offset: int) -> list[str]:

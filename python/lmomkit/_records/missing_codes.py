@@ -52,6 +52,11 @@ def may_hold_codes(rows: Floats) -> NDArray[np.bool_]:
     return np.asarray(is_odd.any(-1) | has_stray | (((rows == least) | (rows == most)).sum(-1) > 2))
 
 
+def are_plain_codes(values: Floats) -> NDArray[np.bool_]:
+    """Where they are codes whatever the other values are, so that a part of them can be judged."""
+    return np.asarray(np.isin(values, _SENTINELS) | (np.abs(values) >= 0.99999 * min(_FILL_VALUES)))
+
+
 def known_codes(values: Floats) -> dict[str, NDArray[np.bool_]]:
     """Where each code stands, by the reason for leaving it out."""
     if values.size < _LONG and not may_hold_codes(values):

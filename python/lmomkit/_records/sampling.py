@@ -2,13 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from lmomkit._base.errors import InputError, option
 from lmomkit._base.text import listing, printable
-from lmomkit._records.blocks import Block, block_maxima, block_minima
+from lmomkit._records.block_rules import Block
+from lmomkit._records.blocks import block_maxima, block_minima
 from lmomkit._records.kinds import SampleKind, block_kind, peaks_kind
 from lmomkit._records.peaks import Duration, peaks_over_threshold
 from lmomkit._records.record import Record
@@ -24,6 +25,8 @@ class Sampling:
     minima: Block | None = None
     start_month: int | None = None
     min_coverage: float | None = None
+    window: int | None = None
+    aggregate: str | None = None
     threshold: float | None = None
     separation: Duration | None = None
     years: float | None = None
@@ -36,6 +39,14 @@ class Sampling:
         if not self._given("maxima", "minima") and self._given("start_month", "min_coverage"):
             both = option("start_month") + " and " + option("min_coverage")
             raise InputError(both + " need " + MAXIMA + " or " + MINIMA)
+        if not self._given("maxima", "minima") and self._given("window", "aggregate"):
+            raise InputError(option("window") + " needs " + MAXIMA + " or " + MINIMA)
+        if self.window is None and self.aggregate is not None:
+            raise InputError(option("aggregate") + " needs " + option("window"))
+        if isinstance(self.maxima or self.minima, numbers.Real):
+            raise TypeError(
+                "a block is 'year', 'water-year' or 'month' here; for a count, use lk.block_maxima"
+            )
         if self.threshold is None and self._given("separation", "years"):
             both = option("separation") + " and " + option("years")
             raise InputError(both + " need " + THRESHOLD)
@@ -53,13 +64,19 @@ class Sampling:
         return None if self.threshold is None else peaks_kind(self.threshold, math.nan)
 
     def take(self, record: Record) -> Record:
-        if block := self.maxima or self.minima:
-            extremes = block_maxima if self.maxima else block_minima
-            return extremes(record, block, **self._given("start_month", "min_coverage"))
+        if self.maxima or self.minima:
+            return cast(Record, self.take_blocks(record))
         if self.threshold is not None:
             settings = self._given("separation", "years")
             return peaks_over_threshold(record, self.threshold, **settings)
         return record
+
+    def take_blocks(self, series: Any, dim: Hashable | None = None) -> Any:
+        extremes, block = (
+            (block_maxima, self.maxima) if self.maxima else (block_minima, self.minima)
+        )
+        settings = self._given("start_month", "min_coverage", "window", "aggregate")
+        return extremes(series, cast(Block, block), dim=dim, **settings)
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}

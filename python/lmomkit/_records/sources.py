@@ -16,7 +16,7 @@ from lmomkit._batch.tables import columns_of, is_table
 from lmomkit._cells.dates import is_date
 from lmomkit._records.column_names import role_of
 from lmomkit._records.dates import as_dates, dates_in, years_spanned
-from lmomkit._records.kinds import Kinds, SampleKind, series_kind, unusual_kinds
+from lmomkit._records.kinds import Kinds, SampleKind, block_kind, series_kind, unusual_kinds
 from lmomkit._records.record import Record, kind_of, sampling_step
 
 _ANNUAL = SampleKind()
@@ -64,6 +64,8 @@ def inspect_samples(x: Any, source: Source) -> Kinds:
     if type(x) is np.ndarray:
         return ()
     warn_of_label_columns(x, source)
+    if kind := _kind_by_attributes(x):
+        return unusual_kinds([kind])
     if source.times is not None:
         return unusual_kinds([_kind_by_dates(dates_in(source.times), source.values)])
     return unusual_kinds(kinds_in(x))
@@ -77,6 +79,10 @@ def warn_of_label_columns(x: Any, source: Source) -> None:
         _warn_of_labels(columns_of(x)[:_EDGE_COLUMNS])
 
 
+def kind_of_grid(grid: Any, dim: Any) -> SampleKind:
+    return _kind_by_attributes(grid) or _kind_by_dates(dates_in(times_along(grid, dim)), grid.data)
+
+
 def kinds_in(x: Any) -> list[SampleKind]:
     """That of each series in `x`, by its record or by its dates."""
     nested = isinstance(x, (list, tuple)) and x and hasattr(x[0], "__len__")
@@ -88,9 +94,20 @@ def _kind_of_series(series: Any) -> SampleKind:
     if type(series) is np.ndarray:
         return _ANNUAL
     if not isinstance(series, Record):
-        return _kind_by_dates(dates_in(index_of(series)), series)
+        return _kind_by_attributes(series) or _kind_by_dates(dates_in(index_of(series)), series)
     known = type(series) is not Record or series.is_time_series
     return kind_of(series) if known else _kind_by_dates(series.dates, series.values)
+
+
+def _kind_by_attributes(x: Any) -> SampleKind | None:
+    """As `block_maxima` marks a DataArray or a DataFrame."""
+    attrs = x.attrs if is_grid(x) or hasattr(x, "iloc") else {}
+    extreme, block = str(attrs.get("extremes")), str(attrs.get("block"))
+    if extreme not in ("maxima", "minima"):
+        return None
+    if block.isdecimal():  # a count of values, whose dates may show the rate
+        return block_kind(extreme, "block") if extreme == "minima" else None
+    return block_kind(extreme, block)
 
 
 def _kind_by_dates(dates: Any, values: Any) -> SampleKind:

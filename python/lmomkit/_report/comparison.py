@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from lmomkit._analysis.fit import family_of
 from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable, show
 from lmomkit._models.parameters import traits
@@ -64,10 +65,10 @@ def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTa
             names = {name.title(): value for name, value in _names(each).items()}
             scores.append(names | shown_scores(each.site) | {"Excluded": each.site.fit.excluded})
             fit = each.site.fit
-            k = math.nan if traits(fit.dist).defined else fit.params.get("k", math.nan)
+            k = math.nan if traits(family_of(fit)).defined else fit.params.get("k", math.nan)
             shape = {
                 "k": show(k, 3),
-                "xi": show(0 if traits(each.site.fit.dist).light_tailed else -k, 3),
+                "xi": show(0 if traits(family_of(each.site.fit)).light_tailed else -k, 3),
             }
             levels.append(names | shape | by_period(each.periods, each.levels))
     if scores:

@@ -1,12 +1,14 @@
 """The figures of the commands, put together from `lmomkit.plot`. Importing it loads matplotlib."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lmomkit import plot
 from lmomkit._analysis.interval import Interval
+from lmomkit._base.extras import require
 from lmomkit._base.text import printable
 from lmomkit._models.methods import L, LinearMethod
 from lmomkit._records.times import years_of
@@ -16,6 +18,7 @@ from lmomkit._simulation.result import Simulation
 from lmomkit._sites.changing import ChangingSite, comparable_record
 from lmomkit._sites.thresholds import ThresholdScan
 from lmomkit.plot._axes import literal, new_figure
+from lmomkit.plot._maps import draw_maps, map_axes
 
 _BAND_POINTS = 40
 
@@ -76,6 +79,24 @@ def thresholds_figure(scan: ThresholdScan, period: float, level: float) -> Any:
         plot.thresholds(scan, period, level=level, axes=axes)
     figure.suptitle(literal(printable(scan.record.site)))
     return figure
+
+
+def check_maps(dataset: Any) -> None:
+    """Refuse, before any work is done, results that are no map."""
+    map_axes(dataset["status"])
+
+
+def maps_figure(path: Path) -> Any:
+    """From a file of results: the 100-year level, or else the longest period's, and its limits."""
+    with require("xarray", "netcdf").open_dataset(path, decode_timedelta=False) as dataset:
+        period = 100 if 100 in dataset["period"] else float(dataset["period"].max())
+        share = f"{100 * dataset.attrs.get('confidence', 0):g}%"
+        names = {"lower": f"Lower {share} limit", "return_level": f"{period:g}-year level"}
+        names["upper"] = f"Upper {share} limit"
+        fields = {
+            title: dataset[key].sel(period=period) for key, title in names.items() if key in dataset
+        }
+        return draw_maps(f"{dataset.title}: {dataset.family} of {dataset.sample}", fields)
 
 
 def diagnostics_figure(each: SiteLevels) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit._analysis.coverage import doubts
-from lmomkit._analysis.fit import remarks_on
+from lmomkit._analysis.fit import family_of, remarks_on
 from lmomkit._analysis.interval import (
     BOOTSTRAPS,
     METHODS,
@@ -21,6 +21,7 @@ from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status
 from lmomkit._base.text import TextTable, printable, show
 from lmomkit._batch.series import Batch
+from lmomkit._kernels.fitting import fitted_count
 from lmomkit._kernels.trends import trend_series
 from lmomkit._models.methods import settings_of
 from lmomkit._models.parameters import traits
@@ -58,7 +59,7 @@ class SiteLevels:
     def title(self) -> str:
         name, spec = type(self.site.fit.method).__name__, method_spec(self.site.fit.method)
         method = _METHOD_NAMES.get(name, f"{name}-moments") + f" ({spec})" * (":" in spec)
-        return f"{type(self.site.fit.dist).__name__} by {method}"
+        return f"{type(family_of(self.site.fit)).__name__} by {method}"
 
     @property
     def record_notes(self) -> list[str]:
@@ -96,7 +97,9 @@ class SiteLevels:
         if found is not None:
             limits = map(np.asarray, (found.lower, found.upper, found.estimate))
             notes += remarks_on_limits(
-                partial(self._coverage_doubts, found.method), self.site.fit.n, *limits
+                partial(self._coverage_doubts, found.method),
+                fitted_count(parts_of(self.site.fit)[1].arrays),
+                *limits,
             )
         if found is not None and found.failures:
             avoidable = (
@@ -147,7 +150,11 @@ class SiteLevels:
             "method": type(fit.method).__name__.lower(),
             "params": params,
             "return_levels": by_period(self.periods, self.levels),
-            **({"xi": 0.0 - params["k"]} if "k" in params and not traits(fit.dist).defined else {}),
+            **(
+                {"xi": 0.0 - params["k"]}
+                if "k" in params and not traits(family_of(fit)).defined
+                else {}
+            ),
             "method_settings": settings_of(fit.method),
             "fixed_loc": self.site.loc,
             "status": Status(int(fit.status)).name.lower(),

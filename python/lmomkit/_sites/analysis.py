@@ -24,7 +24,7 @@ from lmomkit._models.levels import Tail
 from lmomkit._models.methods import L, Method
 from lmomkit._models.parameters import traits
 from lmomkit._pickles import Versioned
-from lmomkit._records.blocks import Block
+from lmomkit._records.block_rules import Block
 from lmomkit._records.kinds import unusual_kinds
 from lmomkit._records.record import Record, notes_on
 from lmomkit._sites.samples import Sample, take_samples
@@ -182,6 +182,7 @@ def analyse(
     tail: Tail | None = None,
     loc: float | None = None,
     fallback: FamilyLike | None = None,
+    zeros: bool = False,
     sites: str | Iterable[str] | None = None,
     **options: Any,
 ) -> Analysis:
@@ -206,14 +207,14 @@ def analyse(
         Events a year, for values that are not annual.
     tail : {"upper", "lower"}, optional
         By default "lower" for minima, and "upper" otherwise.
-    loc, fallback
+    loc, fallback, zeros
         As in `fit`.
     sites : str or list of str, optional
         Analyse only these.
     **options
-        `start_month` and `min_coverage`, as in `block_maxima`; `separation` and `years`, as in
-        `peaks_over_threshold`; `dates`, for one series; `missing` and `keep_sentinels`; and for a
-        file or a table, the other keywords of `read`.
+        `start_month`, `min_coverage`, `window` and `aggregate`, as in `block_maxima`; `separation`
+        and `years`, as in `peaks_over_threshold`; `dates`, for one series; `missing` and
+        `keep_sentinels`; and for a file or a table, the other keywords of `read`.
 
     Returns
     -------
@@ -237,7 +238,9 @@ def analyse(
     options |= {"maxima": maxima, "minima": minima, "threshold": threshold}
     samples = take_samples(source, sites, rate, tail, **options)
     default = "gev" if samples[0].threshold is None else "gpa"
-    analysis = fit_samples(samples, default if family is None else family, method, loc, fallback)
+    analysis = fit_samples(
+        samples, default if family is None else family, method, loc, fallback, zeros
+    )
     require_a_fit(list(analysis.values()))
     if failed := [name for name, site in analysis.items() if site.error]:
         warn(f"{len(failed):,} of {len(analysis):,} sites could not be fitted: {listing(failed)}")
@@ -246,13 +249,18 @@ def analyse(
 
 
 def fit_samples(
-    samples: list[Sample], family: FamilyLike, method: Method, loc: Any, fallback: Any = None
+    samples: list[Sample],
+    family: FamilyLike,
+    method: Method,
+    loc: Any,
+    fallback: Any = None,
+    zeros: bool = False,
 ) -> Analysis:
     """As one batch. A site that cannot be fitted gets its cause, and the others are unharmed."""
     locs: list[Any] = [None if loc is None else real_number(option("loc"), loc)] * len(samples)
     if loc is None and traits(find_family(family)).bounded_at_loc:
         locs = [sample.threshold for sample in samples]
-    spec = fit_spec(family, method, locs[0] is not None, fallback)
+    spec = fit_spec(family, method, locs[0] is not None, fallback, zeros)
     source = split({each.name: each.record.values for each in samples}, 0, None, "omit", None)
     results = reduce(partial(fit_series, spec), source, locs if spec.fixed_loc else None)
     sites = []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit._analysis.covariates import fault_of
-from lmomkit._analysis.fit import Fit
+from lmomkit._analysis.fit import Fit, family_of
 from lmomkit._analysis.nonstationary import NonstationaryFit, standardised
 from lmomkit._analysis.regression import explain_regression, fit_forms, groups_of
 from lmomkit._analysis.result import parts_of
@@ -50,8 +50,12 @@ def comparable_record(site: Site) -> Record:
     """The values as they would have been under the conditions of the site's own `fit`."""
     if not isinstance(site, ChangingSite):
         return site.record
-    values = site.fit.dist.loc + standard_unit(site.fit.dist) * standardised(site.model)[1]
-    return replace(site.record, values=10**values if traits(site.fit.dist).logarithmic else values)
+    values = (
+        family_of(site.fit).loc + standard_unit(family_of(site.fit)) * standardised(site.model)[1]
+    )
+    return replace(
+        site.record, values=10**values if traits(family_of(site.fit)).logarithmic else values
+    )
 
 
 def analyse_changing(

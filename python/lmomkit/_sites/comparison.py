@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lmomkit._analysis.fit import family_of
 from lmomkit._analysis.interval import MOST_REPLICATES
 from lmomkit._analysis.result import parts_of
-from lmomkit._base.checks import seed_value, whole_number
+from lmomkit._base.checks import Floats, seed_value, whole_number
 from lmomkit._base.errors import message_of, option, warn
 from lmomkit._base.text import TextTable, listing, show
 from lmomkit._batch.series import Batch
-from lmomkit._kernels.fitting import FamilyLike
+from lmomkit._kernels.fitting import FamilyLike, without_zeros
 from lmomkit._kernels.scores import score_series
 from lmomkit._kernels.selection import select_series
 from lmomkit._kernels.significance import SignificanceSpec, significance
@@ -97,6 +98,7 @@ def compare(
     criterion: str = "anderson-darling",
     *,
     loc: float | None = None,
+    zeros: bool = False,
     replicates: int = 0,
     seed: int | None = 0,
     **options: Any,
@@ -120,8 +122,9 @@ def compare(
         "l-kurtosis", or any statistic of `goodness`.
     replicates, seed : int
         With some, each fit also gets the `p` of `goodness_test` by the criterion.
-    loc, **options
-        As in `analyse`: `maxima`, `threshold`, `sites` and the rest.
+    loc, zeros, **options
+        As in `analyse`: `maxima`, `threshold`, `sites` and the rest. With `zeros`, the scores are
+        those of the other values.
 
     Returns
     -------
@@ -145,7 +148,7 @@ def compare(
     for family in dict.fromkeys(map(find_family, _listed(families, default))):
         for method in chosen:
             try:
-                analyses.append(fit_samples(samples, family, method, loc))
+                analyses.append(fit_samples(samples, family, method, loc, zeros=zeros))
             except ValueError as refusal:
                 refusals.append(refusal)
     if not analyses:
@@ -173,11 +176,11 @@ def with_p_values(comparison: Comparison, replicates: int, seed: int) -> Compari
     groups, found = defaultdict(list), dict[Site, float]()
     for site in comparison:
         if not site.error and not math.isnan(site.scores[comparison.criterion]):
-            groups[parts_of(site.fit)[0]].append(site)
+            groups[parts_of(site.fit)[0].of_positive].append(site)
     for fit, sites in groups.items():
         spec = SignificanceSpec(fit, comparison.criterion, {}, replicates, seed)
         if not spec.flaw:
-            batch = Batch({site.name: site.record.values for site in sites})
+            batch = Batch({site.name: _scored_values(site) for site in sites})
             locs = [site.loc for site in sites] if fit.fixed_loc else None
             found |= dict(zip(sites, significance(spec, batch, locs)["p"].tolist(), strict=True))
     tested = {
@@ -198,16 +201,20 @@ def _scored(site: Site, criterion: str) -> Site:
     return replace(site, scores={name: _score(site, name) for name in names})
 
 
+def _scored_values(site: Site) -> Floats:
+    return without_zeros(site.record.values) if parts_of(site.fit)[0].zeros else site.record.values
+
+
 def _score(site: Site, statistic: str) -> float:
-    fit, values = site.fit, Batch(site.record.values)
+    fit, values, params = site.fit, Batch(_scored_values(site)), family_of(site.fit).params
     if site.error:
         return math.nan
     if statistic != "l-kurtosis":
         options = {"fixed_loc": site.loc is not None}
-        found = score_series([fit.family], statistic, options, values, *fit.params.values())
+        found = score_series([fit.family], statistic, options, values, *params.values())
         return float(found["score"])
     # As in `lk.select`, which has no fixed bound, and no family that matches the kurtosis anyway.
-    if site.loc is not None or len(fit.params) > 3 or not isinstance(fit.method, LinearMethod):
+    if site.loc is not None or len(params) > 3 or not isinstance(fit.method, LinearMethod):
         return math.nan
     found = select_series(Selector(statistic, [fit.family], fit.method), None, values)
     return float(found[f"{fit.family} score"])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lmomkit._analysis.fit import family_of
 from lmomkit._analysis.interval import Interval
 from lmomkit._analysis.significance import DEFAULT_REPLICATES
 from lmomkit._base.checks import Floats, floats
@@ -65,7 +66,7 @@ class ThresholdScan(Versioned):
     @property
     def _fits(self) -> GPA:
         return from_table(
-            GPA, np.array([table_of(site.fit.dist) for site in self.sites.values()]).T
+            GPA, np.array([table_of(family_of(site.fit)) for site in self.sites.values()]).T
         )
 
     @property
@@ -187,8 +188,8 @@ def sampling_limits(site: Site, level: float) -> Floats:
     """(lower or upper, mean excess or k or modified scale), from refits of the site's own GPA."""
     if site.error:
         return np.full((2, 3), np.nan)
-    threshold, spec = site.fit.dist.loc, fit_spec(GPA, site.fit.method, True)
-    samples = site.fit.dist.rvs((_SPREAD_REPLICATES, len(site.record)), random_state=0)
+    threshold, spec = family_of(site.fit).loc, fit_spec(GPA, site.fit.method, True)
+    samples = family_of(site.fit).rvs((_SPREAD_REPLICATES, len(site.record)), random_state=0)
     _, scale, k = fit_series(spec, Batch(samples, -1), threshold)["params"]
     found = [samples.mean(axis=1) - threshold, k, scale + k * threshold]
     shares = [(1 - level) / 2, (1 + level) / 2]

@@ -16,6 +16,11 @@ class BlockName(StrEnum):
     MONTH = "month"
 
 
+class AggregateName(StrEnum):
+    MEAN = "mean"
+    SUM = "sum"
+
+
 def _series(help: str, metavar: str | None = None) -> Any:
     return option(help, metavar, "Extremes of a time series")
 
@@ -40,6 +45,10 @@ class Blocks:
     min_coverage: Annotated[
         float | None, _series("Share of a block that must have values (0.9).", "SHARE")
     ] = None
+    window: Annotated[int | None, _series("Take the extremes of means of so many steps.", "N")] = (
+        None
+    )
+    aggregate: Annotated[AggregateName | None, _series("Or of their sums.", "mean|sum")] = None
 
 
 @dataclass(frozen=True)
@@ -63,19 +72,27 @@ class Levels:
     periods: Periods = None
     tail: Annotated[TailName | None, option("Lower for minima, upper otherwise.")] = None
     loc: Annotated[float | None, option("Fix a known lower bound.", "LEVEL")] = None
+    zeros: Annotated[
+        bool, option("Give zeros a probability of their own.", None, None, "--zeros")
+    ] = False
     rate: Rate = None
     site: Sites = None
 
     def keywords(self) -> dict[str, Any]:
         """Those of `lk.analyse` and `lk.compare`."""
-        return {"tail": self.tail, "loc": self.loc, "rate": self.rate, "sites": self.site or None}
+        chosen = {"tail": self.tail, "loc": self.loc, "rate": self.rate, "sites": self.site or None}
+        return chosen | ({"zeros": True} if self.zeros else {})
 
     def periods_for(self, sites: Iterable[lk.Site]) -> list[float]:
-        """A period that no site can have is a mistake, unless it is just one of the defaults."""
+        return self.periods_at(max(site.rate for site in sites if not site.error))
+
+    def periods_at(self, rate: float) -> list[float]:
+        """A period too short for this rate is a mistake, unless it is just one of the defaults."""
         given = self.periods is not None
         periods = parse_numbers("--periods", str(self.periods) if given else DEFAULT_PERIODS)
         period = min(periods) if given else max(periods)
-        rate = max(site.rate for site in sites if not site.error)
+        if not rate > 0:
+            raise ValueError(f"--rate must be positive, not {rate:g}")
         if period * rate <= 1:
             raise ValueError(
                 f"--periods must exceed the mean time between events, {1 / rate:.4g} "

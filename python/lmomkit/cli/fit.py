@@ -17,9 +17,11 @@ from lmomkit.cli import _options as flags
 from lmomkit.cli import _output as out
 from lmomkit.cli._covariates import Covariates
 from lmomkit.cli._errors import tell
+from lmomkit.cli._grid import Grid, fit_grid, refuse_unused
 from lmomkit.cli._options import option, with_option_groups
 from lmomkit.cli._samples import Extremes, Levels
 from lmomkit.cli._specs import parse_method
+from lmomkit.io._netcdf import is_netcdf
 
 _MOST_SITES_IN_A_REPORT = 50
 
@@ -28,7 +30,7 @@ IntervalName = StrEnum("IntervalName", "INVERSION PROFILE STUDENTIZED PARAMETRIC
 _INTERVAL_HELP = (
     "inversion, profile (for ml), studentized, parametric, resampling or none. By default "
     "inversion, or the studentized bootstrap for wakeby and kernel-raw. With covariates, "
-    "studentized or profile."
+    "studentized for ml."
 )
 
 
@@ -48,6 +50,7 @@ def fit(
     seed: Annotated[int, option("Their seed.", "N", "Intervals")] = 0,
     extremes: Extremes,
     covariates: Covariates,
+    grid: Grid,
     format: flags.OutputFormat = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
@@ -56,17 +59,26 @@ def fit(
     ] = None,
     reading: flags.Reading,
 ) -> None:
-    """Fit each site of a file, and give its return levels with intervals."""
+    """Fit each site of a file, or each cell of a NetCDF grid: return levels with intervals."""
     if not 0 < level < 1:
         raise ValueError(f"--level is a share between 0 and 1, such as 0.9, not {level:g}")
     chosen, options = parse_method(method), vars(extremes) | vars(reading)
     out.check_outputs(output, plot, report, source=file)
     out.check_plot(plot)
+    asked: Any = None
+    if interval is not IntervalName.NONE:
+        asked = {"level": level, "method": interval and interval.value}
+        asked |= {"replicates": replicates, "seed": seed}
+    if is_netcdf(file):
+        refuse_unused({"format": format, "report": report, **vars(covariates)}, "a NetCDF file")
+        model = {"family": family or "gev", "method": chosen, "fallback": fallback}
+        return fit_grid(file, grid, model, levels, asked, extremes, reading, output, plot)
+    refuse_unused(vars(grid), "a file that is not NetCDF")
     sites: Any
     with quietly():
         if forms := covariates.forms():
-            if fallback is not None:
-                raise ValueError("a fit with covariates has no --fallback")
+            if fallback is not None or levels.zeros:
+                raise ValueError("a fit with covariates takes neither --fallback nor --zeros")
             at = covariates.conditions()
             changing = analyse_changing(
                 file, family, chosen, forms, at, seed, **levels.keywords(), **options
@@ -82,10 +94,6 @@ def fit(
         if report is not None:
             require("matplotlib", "plot")
             out.check_site_count("--report", len(sites), _MOST_SITES_IN_A_REPORT)
-        asked: Any = None
-        if interval is not IntervalName.NONE:
-            asked = {"level": level, "method": interval and interval.value}
-            asked |= {"replicates": replicates, "seed": seed}
         results: Sequence[SiteLevels]
         if forms:
             results = [changing_levels(site, periods, asked) for site in changing]
@@ -104,6 +112,7 @@ def fit(
             **model,
             "loc": results[0].site.loc,
             "fallback": fallback,
+            "zeros": levels.zeros,
             **options,
             **vars(covariates),
         }

@@ -24,12 +24,12 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_FOR_NETCDF = "open it with xarray, or give its path to 'lmomkit fit'"
 _OTHER_FORMATS = {
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
     b"%PDF": "is a PDF; copy its table into a CSV file",
-    b"CDF\x01": "is NetCDF; open it with xarray",
-    b"CDF\x02": "is NetCDF; open it with xarray",
-    b"\x89HDF": "is NetCDF or HDF5; open it with xarray",
+    **dict.fromkeys((b"CDF\x01", b"CDF\x02", b"CDF\x05"), "is NetCDF; " + _FOR_NETCDF),
+    b"\x89HDF": "is NetCDF or HDF5; " + _FOR_NETCDF,
 }
 _MARKUP = {
     "JSON": re.compile(r'\{\s*"|\[\s*[\[{]|\[\s*-?[\d.]+\s*,'),

@@ -16,6 +16,7 @@ from lmomkit._batch.series import Batch
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import ANNUAL, UPPER, Tail, is_upper
 from lmomkit._models.positions import plotting_positions
+from lmomkit._models.zeros import ZeroInflated, positive_part
 from lmomkit._records.kinds import warn_if_misread
 from lmomkit._sites.analysis import Site
 from lmomkit.plot._axes import (
@@ -29,7 +30,7 @@ from lmomkit.plot._axes import (
 )
 from lmomkit.plot._changing import one_model
 
-Model: TypeAlias = Site | Fit | Distribution
+Model: TypeAlias = Site | Fit | Distribution | ZeroInflated
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _CURVE_POINTS, _BAND_POINTS = 200, 30
@@ -145,7 +146,9 @@ def qq(
     return finish(ax, f"Fitted quantile{unit}", f"Observed{unit}", loc="upper left")
 
 
-def _labelled_models(fits: Models) -> tuple[list[tuple[str, Fit | Distribution]], Site | None]:
+def _labelled_models(
+    fits: Models,
+) -> tuple[list[tuple[str, Fit | Distribution | ZeroInflated]], Site | None]:
     """And the first `Site` among them."""
     pairs: list[tuple[str | None, Model]]
     if isinstance(fits, Mapping):
@@ -155,7 +158,7 @@ def _labelled_models(fits: Models) -> tuple[list[tuple[str, Fit | Distribution]]
     labelled = []
     for label, given in pairs:
         model = given.fit if isinstance(given, Site) else given
-        dist = model.dist if isinstance(model, Fit) else model
+        dist = positive_part(model.dist if isinstance(model, Fit) else model)
         if not isinstance(dist, Distribution):
             raise TypeError(
                 f"only a fit or a distribution can be drawn, not {type(model).__name__}"

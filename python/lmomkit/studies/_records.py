@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def maxima(run: Run, block: Literal["year", "month"] = "year") -> Iterator[tuple
     """Each record's values, or the maxima of each `block` of a time series."""
     for site, record in run.records():
         if record.is_time_series:
-            extremes = lk.block_maxima(record, block)
+            extremes = cast(lk.BlockExtremes, lk.block_maxima(record, block))
             run.notes.append(f"{site}: a time series, so the maximum of each {block} is fitted")
             run.notes += [f"{site}: " + note for note in extremes.notes if note not in record.notes]
             yield site, extremes.values

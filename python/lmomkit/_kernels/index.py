@@ -1,0 +1,145 @@
+"""Standardised indices: moving sums, a fit for each season, and normal scores."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lmomkit._base.checks import Floats
+from lmomkit._base.config import default_threads
+from lmomkit._base.errors import Status
+from lmomkit._batch.chunks import Arrays
+from lmomkit._batch.runs import moving_sums
+from lmomkit._batch.series import Batch
+from lmomkit._kernels.fitting import FitSpec, fit_series
+from lmomkit._models.families import Normal
+from lmomkit._models.parameters import from_table, traits
+from lmomkit._pickles import Versioned
+from lmomkit._records.seasons import Seasons
+
+BOUND = 8.21  # about the normal score of the largest double below 1
+_LOSES_DIGITS = 1 - 1e-4  # beyond this cdf, the score comes from the survival function
+_STANDARD = Normal()
+
+
+@dataclass(frozen=True)
+class IndexSpec(Versioned):
+    """Its arrays are those of a fit with zeros, with the seasons before the axes of the batch."""
+
+    fit: FitSpec
+    window: int
+    period: int
+    zeros: bool | None
+    min_values: int
+
+
+class _Table:
+    """Values as (turn, season, series), where a turn is how often that season has come before."""
+
+    def __init__(self, seasons: Any, period: int) -> None:
+        order, counts = np.argsort(seasons, kind="stable"), np.bincount(seasons, minlength=period)
+        turns = np.empty_like(order)
+        turns[order] = np.arange(order.size) - np.repeat(counts.cumsum() - counts, counts)
+        self.shape, self.places = (max(1, counts.max()), period), turns * period + seasons
+        self.is_plain = np.array_equal(self.places, np.arange(self.shape[0] * period))
+
+    def fill(self, values: Floats) -> Floats:
+        if not self.is_plain:
+            values, given = np.full((np.prod(self.shape), values.shape[1]), np.nan), values
+            values[self.places] = given
+        return values.reshape(*self.shape, values.shape[1])
+
+    def read(self, table: Floats) -> Floats:
+        values = table.reshape(np.prod(self.shape), table.shape[2])
+        return values if self.is_plain else values[self.places]
+
+
+def _sums(spec: IndexSpec, seasons: Seasons, rows: Floats) -> Floats:
+    """(value, series)."""
+    if np.array_equal(seasons.steps, np.arange(rows.shape[1])):
+        return np.asarray(moving_sums(np.ascontiguousarray(rows.T), spec.window))
+    even = np.full((seasons.steps.max() + 1, len(rows)), np.nan)
+    even[seasons.steps] = rows.T
+    return np.asarray(moving_sums(even, spec.window)[seasons.steps])
+
+
+def _fit(spec: IndexSpec, seasons: Seasons, sums: Floats, threads: int) -> Arrays:
+    chosen = slice(None) if seasons.calibrates.all() else seasons.calibrates
+    table = _Table(seasons.seasons[chosen], spec.period).fill(sums[chosen])
+    family, negative = traits(spec.fit.family), (table < 0).any(axis=0)
+    # Unless the family begins at 0, a series that goes below it is a balance, and is never dry.
+    has_zeros: Any = spec.zeros
+    if has_zeros is None:
+        has_zeros = family.default_loc == 0 or family.logarithmic or ~negative.any(axis=0)
+    dry = (table == 0) & has_zeros
+    zeros = np.add.reduce(dry, dtype=np.int32)
+    found = fit_series(
+        spec.fit, Batch(np.where(dry, np.nan, table) if zeros.any() else table, threads=threads)
+    )
+    status = np.where(found["n"] < spec.min_values, np.uint8(Status.TOO_FEW), found["status"])
+    status = np.where(negative & has_zeros, np.uint8(Status.BELOW_BOUND), status)
+    n, unless_failed = found["n"] + zeros, np.where(status, np.nan, 1)
+    shares = {
+        "params": found["params"] * unless_failed,
+        "p0": zeros / np.maximum(n, 1) * unless_failed,
+    }
+    return shares | {"status": status, "n": n, "excluded": found["excluded"] * (status == 0)}
+
+
+def _scores(
+    spec: IndexSpec, centre_zeros: bool, table: Floats, params: Floats, p0: Floats
+) -> Floats:
+    cdf = from_table(spec.fit.family, params).cdf(table)
+    rare = np.nonzero(cdf > _LOSES_DIGITS) if np.nanmax(cdf, initial=0) > _LOSES_DIGITS else None
+    if (p0 > 0).any():
+        cdf *= 1 - p0
+        cdf += p0
+        if (dry := (table <= 0) & (p0 > 0)).any():
+            np.copyto(cdf, p0 / 2 if centre_zeros else p0, where=dry)
+            cdf[dry & (table < 0)] = 0
+    scores = _STANDARD.ppf(cdf)
+    if rare is not None:
+        cells, x = rare[1:], table[rare]
+        beyond = from_table(spec.fit.family, params[:, cells[0], cells[1]]).sf(x) * (1 - p0[cells])
+        scores[rare] = np.where((x <= 0) & (p0[cells] > 0), scores[rare], _STANDARD.isf(beyond))
+    return np.clip(scores, -BOUND, BOUND, out=scores)
+
+
+def fit_seasons(spec: IndexSpec, seasons: Seasons, batch: Batch) -> Arrays:
+    def fit_rows(rows: Floats, _: slice, threads: int) -> tuple[Arrays, int]:
+        return _fit(spec, seasons, _sums(spec, seasons, rows), threads), _present(batch, rows)
+
+    found, present = batch.run_in_order(fit_rows, 8 * spec.period)
+    batch.check_present(present)
+    return found
+
+
+def index_series(
+    spec: IndexSpec, seasons: Seasons, centre_zeros: bool, batch: Batch, *fits: Floats
+) -> Arrays:
+    """The arrays "index", shaped (value, *batch), and "status", shaped (season, *batch).
+
+    `fits` are each parameter and p0, as (season, *batch). Without them, the batch is fitted.
+    """
+    table = _Table(seasons.seasons, spec.period)
+    given = np.reshape(fits, (len(fits), spec.period, batch.size))
+
+    def score_rows(rows: Floats, part: slice, threads: int) -> tuple[Arrays, int]:
+        sums = _sums(spec, seasons, rows)
+        if fits:
+            found = {"params": np.array(given[:-1, :, part]), "p0": given[-1, :, part]}
+            found["status"] = np.zeros(found["p0"].shape, np.uint8)
+        else:
+            found = _fit(spec, seasons, sums, threads)
+        with default_threads(threads):
+            scores = _scores(spec, centre_zeros, table.fill(sums), found["params"], found["p0"])
+        scores[:, :, np.isinf(rows).any(axis=1)] = np.nan
+        return {"index": table.read(scores), "status": found["status"]}, _present(batch, rows)
+
+    found, present = batch.run_in_order(score_rows, 2 * batch.length)
+    batch.check_present(present)
+    return found
+
+
+def _present(batch: Batch, rows: Floats) -> int:
+    return int(np.count_nonzero(~np.isnan(rows))) if batch.policy == "raise" else 0

@@ -1,0 +1,81 @@
+"""Maps of a grid's results, or of those of stations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from lmomkit.plot._axes import literal, new_figure
+
+_MOST_CELLS_ALONG = 1500  # more than a figure has pixels
+_NAMES = {
+    "x": ("x", "lon", "longitude", "rlon", "nav_lon", "easting", "projection_x_coordinate"),
+    "y": ("y", "lat", "latitude", "rlat", "nav_lat", "northing", "projection_y_coordinate"),
+}
+
+
+def map_axes(field: Any) -> tuple[Any, Any]:
+    """The names of what goes across and of what goes up, in a DataArray."""
+    dims = [dim for dim, size in field.sizes.items() if size > 1]
+
+    def find(axis: str) -> Any:
+        known = (name for name in (*dims, *field.coords) if field[name].size > 1)
+        spellings = (
+            (name, {str(name).lower(), field[name].attrs.get("standard_name")}) for name in known
+        )
+        return next((name for name, own in spellings if own & set(_NAMES[axis])), None)
+
+    across, up = find("x"), find("y")
+    if len(dims) == 2:
+        return (across, up) if {across, up} == set(dims) else (dims[1], dims[0])
+    if len(dims) == 1 and across is not None and up is not None:
+        return across, up
+    raise ValueError(
+        "a map needs two dimensions, or stations with a longitude and a latitude, and the levels "
+        f"are over ({', '.join(map(str, dims))})"
+    )
+
+
+def draw_maps(title: str, fields: Mapping[str, Any]) -> Figure:
+    """A panel for each DataArray, on one colour scale. Grey cells have no value."""
+    figure, axes = new_figure(len(fields))
+    first = next(iter(fields.values()))
+    (across, up), unit = map_axes(first), first.attrs.get("units")
+    is_grid = first.squeeze().ndim == 2
+    every = {
+        dim: slice(None, None, 1 + size // _MOST_CELLS_ALONG) for dim, size in first.sizes.items()
+    }
+    shown = [each.isel(every if is_grid else {}).squeeze().load() for each in fields.values()]
+    values = np.array([each.values for each in shown])
+    finite = values[np.isfinite(values)]
+    low, high = np.quantile(finite, [0.01, 0.98]) if finite.size else (0, 1)
+    for ax, name, field in zip(axes, fields, shown, strict=True):
+        x, y = (_positions(field[each]) for each in (across, up))
+        if is_grid:
+            cells = np.clip(
+                field.transpose(up, across).values, low - 1, high + 1
+            )  # infinite limits
+            drawn: Any = ax.pcolormesh(x, y, cells, vmin=low, vmax=high, rasterized=True)
+        else:
+            drawn = ax.scatter(
+                x, y, c=np.clip(field.values, low - 1, high + 1), vmin=low, vmax=high
+            )
+        ax.set(
+            title=literal(name),
+            facecolor="0.85",
+            xlabel=_label(field[across]),
+            ylabel=_label(field[up]),
+        )
+    figure.colorbar(drawn, ax=axes, label=literal(unit or ""), extend="both", pad=0.02)
+    figure.suptitle(literal(title))
+    return figure
+
+
+def _positions(coordinate: Any) -> Any:
+    return coordinate.values if coordinate.dtype.kind in "fiu" else np.arange(coordinate.size)
+
+
+def _label(coordinate: Any) -> str:
+    unit = coordinate.attrs.get("units")
+    return literal(str(coordinate.name) + f" ({unit})" * bool(unit))
