@@ -79,9 +79,9 @@ Summit<N> climb(Look&& look, const DomainOf<N>& domain, Vec n, VectorOf<N>& at, 
         for (std::size_t i = 0; i < N; ++i) gain += step[i] * here.gradient[i];
         const Mask converged = active & concave & (gain < domain.least_gain * n);
 
-        Vec reach = max(max(abs(step[loc]), abs(step[log_scale])),
-                        4.0 * max(abs(step[shape_k]), abs(step[shape_h])));
-        for (std::size_t i = parameters; i < N; ++i) reach = max(reach, abs(step[i]));
+        // Slopes are not reined in: those of like covariates may be large, and cancel.
+        const Vec reach = max(max(abs(step[loc]), abs(step[log_scale])),
+                              4.0 * max(abs(step[shape_k]), abs(step[shape_h])));
         const Vec share = where(converged, 1.0, length / max(reach, Vec(1.0)));
         step[loc] *= math::exp(at[log_scale]);
         VectorOf<N> trial;

@@ -9,7 +9,7 @@ import lmomkit as lk
 from lmomkit._models.parameters import traits
 from lmomkit._models.statistics import OF_A_SAMPLE
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*could not be tested")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(could not be tested|over a quarter)")
 GEV = lk.GEV(loc=100, scale=15, k=-0.1)
 PARENTS = [
     GEV, lk.GEV(k=0.3), lk.GLO(k=-0.2), lk.GNO(k=-0.4), lk.GPA(k=-0.1), lk.PE3(skew=1.5),
@@ -123,3 +123,18 @@ def test_compare_gives_the_same_p():
     for site in lk.compare(x, ["gev", "gumbel"], criterion="ppc", replicates=99, seed=3):
         alone = lk.goodness_test(x, site.fit.family, site.fit.method, "ppc", replicates=99, seed=3)
         assert site.p == alone.p
+
+
+@pytest.mark.parametrize("step", [0.5, 1, 2])
+def test_rounding_does_not_fail_the_right_family(step):
+    x = lk.GEV(loc=30, scale=3, k=0.1).rvs((60, 600), 1)
+    assert np.mean(lk.goodness_test(np.round(x / step) * step).p <= 0.05) < 0.08
+    peaks = np.ceil(lk.GPA(loc=16, scale=5, k=-0.1).rvs((300, 200), 1) / step) * step
+    assert np.mean(lk.goodness_test(peaks, "gpa", loc=16).p <= 0.05) < 0.1
+    skewed = np.round(lk.GEV(scale=3, k=-0.3).rvs((100, 50), 1) / step) * step
+    assert np.median(lk.goodness_test(skewed, "normal").p) < 0.01
+
+
+def test_a_fit_that_excludes_much_of_the_record_warns():
+    with pytest.warns(lk.FitWarning, match="over a quarter"):
+        lk.goodness_test(np.r_[lk.GEV(loc=30, scale=3, k=0.1).rvs((60, 300), 1)[:, 0], -999])

@@ -87,3 +87,10 @@ def test_the_figure_shows_the_scan():
         assert ax.lines[0].get_ydata() == pytest.approx(values)
         band = ax.collections[0].get_paths()[0].vertices[:6, 1]
         assert (band[:3] < values).all() and (values < band[:2:-1]).all()
+
+
+def test_a_record_of_summers_warns_of_its_rate():
+    series = spliced(1)
+    with pytest.warns(lk.FitWarning, match="only 3 of the 12 months.*years=60"):
+        scan = lk.scan_thresholds(series[series.index.month.isin([6, 7, 8])], [22])
+    assert "15.11 observed years" in repr(scan)

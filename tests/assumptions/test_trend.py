@@ -144,3 +144,11 @@ def test_a_bad_series_gets_a_status():
     for times, message in ((range(19), "19 values"), ([1] * 20, "constant"), (x[:, 4], "missing")):
         with pytest.raises(ValueError, match=f"times.* {message}"):
             lk.trend(x[:, 0], times)
+
+
+@pytest.mark.parametrize("form", [str, "{0}/{0}".format, object, "category"])
+def test_years_in_any_kind_of_index(form):
+    years = np.r_[2010:1990:-1, 1970:1950:-1]
+    x, index = lk.Gumbel(loc=0.1 * years).rvs(40, 1), pd.Index(years)
+    index = index.astype(form) if form in (object, "category") else index.map(form)
+    assert lk.trend(pd.Series(x, index)).slope == pytest.approx(lk.trend(x, years).slope)

@@ -192,3 +192,43 @@ def test_a_kept_example_still_opens(suffix):
     assert model.interval(100, at={"year": 2050}).upper == pytest.approx(
         again.interval(100, at={"year": 2050}).upper, rel=1e-4
     )
+
+
+def test_a_labelled_covariate_is_matched_to_records_and_dates():
+    index = np.random.default_rng(1).normal(size=200)
+    by_year = pd.Series(index, np.arange(1900, 2100))[::-1]
+    expected = lk.fit_nonstationary(ONE, loc={"c": index[YEARS - 1900]}).slopes["loc"]["c"]
+    dates = YEARS.astype(str).astype("datetime64[D]") + np.arange(40) * 9
+    record, series = lk.Record(site="a", values=ONE, dates=dates), pd.Series(ONE, YEARS)
+    grid = xr.DataArray(ONE, {"time": dates}).assign_coords(year=("time", YEARS))
+    by_year_end = by_year.set_axis(pd.to_datetime(by_year.index.astype(str) + "-12-31"))
+    for x, covariate in (
+        (record, by_year),
+        (record, by_year_end),
+        (record, by_year.rename_axis("year").to_xarray()),
+        (pd.Series(ONE, dates), by_year),
+        (grid, by_year.rename_axis("year").to_xarray()),
+        ({"a": record, "b": series[::-1]}, by_year),
+    ):
+        assert np.allclose(
+            lk.fit_nonstationary(x, loc={"c": covariate}).slopes["loc"]["c"], expected
+        )
+    with pytest.raises(ValueError, match="'c' lacks 19 of the data's labels"):
+        lk.fit_nonstationary(record, loc={"c": by_year[by_year.index >= 2000]})
+
+
+def test_powers_of_the_calendar_year():
+    found, expected = (
+        lk.fit_nonstationary(X, loc={str(power): t**power for power in (1, 2, 3)}).log_likelihood
+        for t in (YEARS * 1.0, YEARS - 2000)
+    )
+    assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_doubtful_steps():
+    model = lk.fit_nonstationary(ONE, loc=YEAR | {"c": LOCAL[:, 0, 0]})
+    for life in (2030, (2030, 2080)):
+        with pytest.warns(lk.FitWarning, match="the life has only"):
+            model.design_life_level(at={"year": life, "c": 0})
+    with pytest.raises(ValueError, match="labelled differently"):
+        model.at({"year": pd.Series([2020, 2030]), "c": pd.Series([1, 0])[::-1]})

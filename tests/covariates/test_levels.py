@@ -108,7 +108,7 @@ def test_the_figures():
     assert rare.get_xdata()[[0, -1]].tolist() == [1961, 2060] and len(ax.collections) == 1
     assert rare.get_ydata() == pytest.approx(model.return_level(100, at={"year": rare.get_xdata()}))
     assert observed.get_ydata().tolist() == X.tolist()
-    points = lk.plot.qq(model, ax=Figure().subplots()).lines[0]
+    points = lk.plot.residual_qq(model, ax=Figure().subplots()).lines[0]
     assert points.get_ydata() == pytest.approx(np.sort(model.residuals))
     assert points.get_xdata() == pytest.approx(
         lk.GLO(k=model.params["k"]).ppf(lk.plotting_positions(60))

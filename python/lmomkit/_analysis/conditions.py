@@ -7,6 +7,7 @@ import numpy as np
 
 from lmomkit._analysis.covariates import as_numbers, matched_by_label
 from lmomkit._base.errors import caution, option
+from lmomkit._base.text import counted
 from lmomkit._batch.adapter import Source
 from lmomkit._batch.chunks import is_lazy
 from lmomkit._batch.labels import Leading, Unlabelled, is_frame, is_grid
@@ -39,6 +40,20 @@ def conditions_of(
         len(set(lengths.values())) > 1 or not all(lengths.values())
     ):
         raise ValueError(f"each covariate needs one value, or one for each step, not {lengths}")
+    labelled = [index for name in stepping if (index := index_of(at[name])) is not None]
+    if not all(index.equals(labelled[0]) for index in labelled):
+        raise ValueError(
+            "the covariates' values are labelled differently; give them the same steps"
+        )
+    if (
+        are_steps
+        and (not stepping or all(type(at[name]) is tuple for name in stepping))
+        and max(lengths.values(), default=1) <= 2
+    ):
+        caution(
+            f"the life has only {counted(max(lengths.values(), default=1), 'step')}; give a value "
+            "for each of its years, as in range(2030, 2080)"
+        )
     steps = max(lengths.values(), default=1)
     columns = {
         name: np.broadcast_to(column, (steps, *column.shape[1:]))

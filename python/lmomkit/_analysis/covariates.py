@@ -3,6 +3,7 @@
 Once matched, each is a column: shaped (n,) if all the series share it, and otherwise (n, *batch).
 """
 
+import sys
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -15,9 +16,10 @@ from lmomkit._batch.adapter import Results, Source, as_batch
 from lmomkit._batch.chunks import is_lazy
 from lmomkit._batch.labels import Leading, is_frame, is_grid, positions_of
 from lmomkit._batch.series import Batch
-from lmomkit._records.dates import as_dates
+from lmomkit._records.dates import as_dates, dates_in
+from lmomkit._records.record import Record
 from lmomkit._records.sources import index_of
-from lmomkit._records.times import decimal_years
+from lmomkit._records.times import decimal_years, years_of
 
 _LARGEST = 1e140  # as in cpp/ranks/ordering.hpp
 
@@ -30,6 +32,10 @@ def as_numbers(name: str, value: Any) -> Any:
     first = next(iter(array.flat), None)
     if array.dtype.kind == "M" or (array.dtype.kind == "O" and hasattr(first, "year")):
         return decimal_years(as_dates(value if array.ndim else array[None])).reshape(array.shape)
+    if isinstance(first, str):
+        if (years := years_of(None, array.ravel())) is None:
+            raise TypeError(f"{name} must be real numbers or dates, but holds {str(first)!r}")
+        return years.reshape(array.shape)
     if array.dtype.kind != "O" or not array.ndim:
         return floats(name, value)
     try:
@@ -45,17 +51,12 @@ def column_of(name: str, value: Any, x: Any, source: Source, axis: int) -> Any:
         return _of_each_series(name, value, x, values.starts)
     index = index_of(x) if source.times is None else source.times
     if is_grid(value) and is_grid(x):
-        dim = sample_axis(x, source)[0]
-        column = _from_grid(name, value, source, dim, x.indexes.get(dim))
+        column = _from_grid(name, value, x, source)
     elif is_frame(value) and is_frame(x):
         value = value if normalize_axis_index(axis, 2) == 0 else value.T
         column = labels.align_rows(name, value.iloc[positions_of(index, value.index, name)])[0]
     else:
-        if index is not None and index_of(value) is not None:
-            value = (value if is_grid(value) else value.iloc)[
-                positions_of(index, index_of(value), name)
-            ]
-        column = as_numbers(name, value)
+        column = as_numbers(name, _matched(name, value, x, index))
         if column.ndim == len(labels.shape) + 1 > 1:
             along = x.dims.index(sample_axis(x, source)[0]) if is_grid(x) else axis
             column = np.moveaxis(column, along, 0)
@@ -79,11 +80,41 @@ def sample_axis(x: Any, source: Source) -> tuple[Hashable, Any]:
     return "index", source.times
 
 
-def _from_grid(name: str, value: Any, source: Source, dim: Hashable, index: Any) -> Any:
-    if dim not in value.dims:
+def _matched(name: str, value: Any, series: Any, index: Any) -> Any:
+    """The items of a labelled covariate that go with one series, which has dates or this `index`.
+
+    A covariate with a value for each year, or for each month, serves all the dates within that.
+    """
+    if (offered := index_of(value)) is None:
+        return value
+    items, ours = (
+        value if is_grid(value) else value.iloc,
+        series.dates if isinstance(series, Record) else dates_in(index),
+    )
+    if ours is None or (index is not None and index.equals(offered)):
+        return value if index is None else items[positions_of(index, offered, name)]
+    if list(offered) == list(range(len(ours))):  # pandas's default, which labels nothing
+        return value
+    if (times := years_of(None, offered)) is None:
+        raise ValueError(f"the data have dates, so {name} needs dates or years, or else no labels")
+    own: Any = years_of(series, index)
+    as_index = sys.modules["pandas"].Index
+    for per_year in (1, 12):
+        if (periods := as_index(np.floor(times * per_year + 1e-9) / per_year)).is_unique:
+            return items[
+                positions_of(as_index(np.floor(own * per_year + 1e-9) / per_year), periods, name)
+            ]
+    return items[positions_of(as_index(decimal_years(ours)), as_index(times), name)]
+
+
+def _from_grid(name: str, value: Any, x: Any, source: Source) -> Any:
+    dim = sample_axis(x, source)[0]
+    along = [key for key in value.dims if key in x.coords and x[key].dims == (dim,)]
+    if dim not in value.dims and not along:
         raise ValueError(f"{name} must vary along {dim!r}, but its dimensions are {value.dims}")
-    if index is not None and dim in value.indexes:
-        value = value.isel({dim: positions_of(index, value.indexes[dim], name)})
+    for key in along:  # the dimension itself, or such as the "year" of block maxima
+        if key in value.indexes:
+            value = value.isel({key: positions_of(x[key].to_index(), value.indexes[key], name)})
     if value.ndim == 1:
         return as_numbers(name, value)
     return matched_by_label(name, value, source)[0]
@@ -107,13 +138,14 @@ def _of_each_series(name: str, value: Any, x: Any, starts: Any) -> Floats:
     if isinstance(value, Mapping):
         if lacking := [key for key in keys if key not in value]:
             raise ValueError(f"{name} has no values for the series {lacking[0]!r}")
-        parts = [as_numbers(name, value[key]) for key in keys]
+        parts = [value[key] for key in keys]
     elif isinstance(value, (list, tuple)) and len(value) == len(keys) and np.ndim(value[0]):
-        parts = [as_numbers(name, part) for part in value]
+        parts = list(value)
     else:
-        parts = [as_numbers(name, value)] * len(keys)
+        parts = [value] * len(keys)
     column = np.full((lengths.max(initial=0), len(keys)), np.nan)
-    for at, (key, part) in enumerate(zip(keys, parts, strict=True)):
+    for at, (key, given) in enumerate(zip(keys, parts, strict=True)):
+        part = as_numbers(name, _matched(name, given, x[key], index_of(x[key])))
         if part.shape != (lengths[at],):
             raise ValueError(
                 f"{name} has {part.size:,} values, but the series {key!r} has {lengths[at]:,}; "

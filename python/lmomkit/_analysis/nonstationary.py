@@ -133,13 +133,13 @@ class NonstationaryFit(BatchResult):
         values: Values = found.labelled("residuals", None, axis)
         return values
 
-    def at(self, /, **covariates: Any) -> Distribution:
+    def at(self, at: At = None, /, **covariates: Any) -> Distribution:
         """The distribution at these values of the covariates, without labels.
 
         Parameters
         ----------
-        **covariates
-            A value, or a list of steps, for each.
+        at, **covariates
+            A value, or a list of steps, for each: in a mapping, or as keywords.
 
         Returns
         -------
@@ -153,7 +153,7 @@ class NonstationaryFit(BatchResult):
         >>> model.at(year=2020)
         Gumbel(loc=133.697, scale=10.2271)
         """
-        found, _ = self._evaluate(_parameters, covariates)
+        found, _ = self._evaluate(_parameters, {**(at or {}), **covariates})
         return from_table(self._spec.fit.family, np.asarray(found.arrays["params"]))
 
     def return_level(
@@ -198,7 +198,7 @@ class NonstationaryFit(BatchResult):
         ----------
         risk : float or list of float
         at : mapping
-            Each covariate's value in each year of that life, or one value for them all.
+            Each covariate's value in each year of that life. One that stays may have one value.
         rate, tail
             As in `Fit.return_level`.
 

@@ -68,13 +68,20 @@ class GoodnessTest(BatchResult):
 
     def _warn_of_failures(self) -> None:
         warn_of_failures(self._results.arrays["status"], _FAILED)
-        self._warn_of_lost_replicates()
+        self._warn_of_doubts()
 
-    def _warn_of_lost_replicates(self) -> None:
+    def _warn_of_doubts(self) -> None:
         if lost := np.count_nonzero(self._results.arrays["failures"] > 0.9 * self.replicates):
             warn(
                 f"for {lost:,} series, over 90% of the replicates had no fit, so p is coarse and "
                 "cannot be small; try another method or family"
+            )
+
+        found = self._results.arrays
+        if unfit := np.count_nonzero(found["excluded"] > found["n"] / 4):
+            warn(
+                f"for {unfit:,} series, the fit calls over a quarter of the values impossible, so "
+                "it is poor whatever p says; look for an outlier or a code for no value"
             )
 
     def __repr__(self) -> str:
@@ -149,7 +156,7 @@ def goodness_test(
         warn(spec.flaw)
     found = GoodnessTest(spec, results)
     if not results.is_lazy:
-        found._warn_of_lost_replicates()
+        found._warn_of_doubts()
     return found
 
 

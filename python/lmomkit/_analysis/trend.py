@@ -9,7 +9,8 @@ import numpy as np
 from lmomkit._analysis.covariates import check_shared, column_of, report_faults
 from lmomkit._analysis.diagnosis import explain_sample
 from lmomkit._analysis.result import BatchResult
-from lmomkit._base.errors import warn_of_failures
+from lmomkit._base.checks import Floats
+from lmomkit._base.errors import Status, warn_of_failures
 from lmomkit._batch.adapter import Source, reduce, split
 from lmomkit._batch.labels import Counts, Values
 from lmomkit._batch.series import Batch, NanPolicy
@@ -31,7 +32,7 @@ class Trend(BatchResult):
     >>> lk.trend([31, 28, 39, 35, 45, 52, 48, 77, 61, 110], range(2001, 2011))
     Trend tests of 10 values
       Mann-Kendall: tau = 0.822, p = 0.0013; Sen's slope = 5.667
-      Pettitt: likeliest change after 5 values, at 2006; p = 0.066
+      Pettitt: likeliest change after 5 values and before 2006; p = 0.066
       Lag-one correlation of the ranks: 0.597, p = 0.013
     """
 
@@ -87,7 +88,7 @@ class Trend(BatchResult):
         return self._summary("Trend tests", "tested") or (
             "Trend tests of {n} values\n"
             "  Mann-Kendall: tau = {tau:.3g}, p = {p:.2g}; Sen's slope = {slope:.4g}\n"
-            "  Pettitt: likeliest change after {change_index} values, at {change_time:.6g}; "
+            "  Pettitt: likeliest change after {change_index} values and before {change_time:.6g}; "
             "p = {change_p:.2g}\n"
             "  Lag-one correlation of the ranks: {serial_r:.3g}, p = {serial_p:.2g}"
         ).format_map(self._results.arrays)
@@ -138,8 +139,14 @@ def trend(
     else:
         results = reduce(trend_series, source, column)
     report_faults(groups, source.values, results)
-    results.report_failures(_FAILED, partial(explain_sample, needed=3))
+    results.report_failures(_FAILED, _explain)
     return Trend(None, results)
+
+
+def _explain(status: Status, record: Floats) -> str:
+    if status is Status.NOT_FINITE and (np.abs(record) >= 1e140).any():
+        return "some values are infinite, or beyond 1e140; make them NaN to leave them out"
+    return explain_sample(status, record, 3)
 
 
 def _own_times(x: Any, source: Source) -> Any:

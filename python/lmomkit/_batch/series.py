@@ -38,7 +38,8 @@ def _as_number(item: object) -> float:
         return math.nan
     if isinstance(item, (numbers.Real, Decimal)) and not isinstance(item, np.timedelta64):
         return float(item)
-    raise TypeError(f"the data must be real numbers, but hold {item!r} ({type(item).__name__})")
+    shown = repr(item).partition("\n")[0]
+    raise TypeError(f"the data must be real numbers, but hold {shown} ({type(item).__name__})")
 
 
 def _values_and_mask(x: Any) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:

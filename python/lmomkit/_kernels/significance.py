@@ -17,6 +17,7 @@ from lmomkit._kernels.lattice import distinct_columns
 from lmomkit._kernels.parents import matched_estimates, standard_parents
 from lmomkit._kernels.scores import score_series
 from lmomkit._kernels.selection import select_series
+from lmomkit._kernels.ties import without_ties
 from lmomkit._models.methods import ML, MOM, L
 from lmomkit._models.parameters import traits
 from lmomkit._models.procedures import Selector
@@ -71,9 +72,18 @@ class SignificanceSpec(Versioned):
 
 
 def significance(spec: SignificanceSpec, batch: Batch, loc: Any = None) -> Arrays:
-    """The arrays "statistic", "p", "failures", "status" and "n"."""
+    """The arrays "statistic", "p", "failures", "status", "n" and "excluded"."""
     fit = fit_series(spec.fit, batch, loc)
     shown, scores = _scores(spec, batch, fit["params"])
+    if (
+        untied := without_ties(
+            batch, traits(spec.fit.family).default_loc if loc is None else loc, spec.seed
+        )
+    ) is not None:
+        again = fit_series(spec.fit, untied, loc)
+        is_fitted = (again["status"] == Status.OK) & (fit["status"] == Status.OK)
+        scores = np.where(is_fitted, _scores(spec, untied, again["params"])[1], scores)
+        fit["params"] = np.where(is_fitted, again["params"], fit["params"])
     status = np.where(
         np.isfinite(scores) | (fit["status"] > 0), fit["status"], np.uint8(Status.NOT_FINITE)
     )
@@ -103,7 +113,12 @@ def significance(spec: SignificanceSpec, batch: Batch, loc: Any = None) -> Array
             as_bad = np.minimum(2 * np.minimum(as_bad, fitted - as_bad) + 1, fitted)
         p[wanted], failures[wanted] = (1 + as_bad) / (1 + fitted), spec.replicates - fitted
     found = {"p": p.reshape(batch.shape), "failures": failures.reshape(batch.shape)}
-    return found | {"statistic": shown, "status": status, "n": fit["n"]}
+    return found | {
+        "statistic": shown,
+        "status": status,
+        "n": fit["n"],
+        "excluded": fit["excluded"],
+    }
 
 
 def _parents(

@@ -142,7 +142,7 @@ def _refuse_opposite(series: Any, *words: str) -> None:
 
 
 def _take(series: Any, dates: Any, rule: BlockRule, axis: int, dim: Hashable | None) -> Any:
-    if isinstance(series, Mapping):
+    if isinstance(series, Mapping) and not is_grid(series):
         raise TypeError("expected one site's record, such as read(path)[site], not a mapping")
     if rule.is_by_count and isinstance(series, Record) and series.left_out:
         raise ValueError("values were left out of this record, so a count of them is no fixed time")

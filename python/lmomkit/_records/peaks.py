@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lmomkit._base.checks import Floats
-from lmomkit._base.errors import InputError, option
+from lmomkit._base.errors import InputError, caution, option
 from lmomkit._base.text import counted
+from lmomkit._records.dates import years_spanned
 from lmomkit._records.kinds import DAYS_IN_A_YEAR, SampleKind, peaks_kind
 from lmomkit._records.record import Record
-from lmomkit._records.time_series import DAY, SECOND, first_largest, time_series
+from lmomkit._records.time_series import DAY, SECOND, TimeSeries, first_largest, time_series
 
 Duration = float | str | datetime.timedelta | np.timedelta64
 
@@ -81,6 +82,7 @@ def peaks_over_threshold(
     if years is None:
         remedy = "give the record's length as " + option("years")
         years = source.observed_seconds(remedy).sum() / _YEAR
+        _warn_if_seasonal(source, years)
     elif not 0 < years < np.inf:
         raise ValueError(f"years must be positive, not {years}")
     its_own = isinstance(series, Peaks) and threshold == series.threshold  # a file rounds its peaks
@@ -97,6 +99,16 @@ def peaks_over_threshold(
     )
     said: Any = {"left_out": dict(record.left_out), "notes": (*record.notes, note)}
     return Peaks(**source.select(peaks), **said, threshold=threshold, years=float(years))
+
+
+def _warn_if_seasonal(source: TimeSeries, years: float) -> None:
+    months = np.unique(source.dates.astype("datetime64[M]").astype(np.int64) % 12).size
+    if months < 12 and (spanned := years_spanned(source.dates)) > 2 and years > 0.5:
+        caution(
+            f"{source.record.site}: only {months} of the 12 months ever have values, and the rate "
+            f"counts just their {years:.4g} years; if events keep to that season, give "
+            + option("years", spanned)
+        )
 
 
 def _event_starts(seconds: NDArray[np.int64], gap: float) -> NDArray[np.intp]:

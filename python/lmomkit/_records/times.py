@@ -1,5 +1,6 @@
 """When each value was observed, as a number of years."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,11 @@ from numpy.typing import NDArray
 from lmomkit._base.checks import Floats
 from lmomkit._records.blocks import BlockExtremes
 from lmomkit._records.dates import dates_in
+from lmomkit._records.kinds import DAYS_IN_A_YEAR
 from lmomkit._records.record import Record
 from lmomkit._records.sources import index_of
+
+_YEAR = re.compile(r"(\d{4})([/-]\d\d(?:\d\d)?)?")
 
 
 def decimal_years(dates: NDArray[np.datetime64]) -> Floats:
@@ -33,5 +37,13 @@ def years_of(series: Any, index: Any = None) -> Floats | None:
     index = index_of(series) if index is None else index
     if (dates := dates_in(index)) is not None:
         return decimal_years(dates)
-    numbered = index is not None and getattr(index.dtype, "kind", "") in "iuf" and index.is_unique
-    return index.to_numpy(float, na_value=np.nan) if numbered else None
+    if index is None or getattr(index, "nlevels", 1) > 1:
+        return None
+    labels = np.asarray(index)
+    if labels.dtype.kind == "m":
+        return np.asarray(labels / np.timedelta64(1, "D") / DAYS_IN_A_YEAR)
+    if labels.dtype.kind not in "iuf":  # text or categories, such as "1971" or "1971/72"
+        if not all(matches := [_YEAR.fullmatch(str(label).strip()) for label in labels]):
+            return None
+        return np.array([int(each[1]) + bool(each[2]) for each in matches if each], float)
+    return labels.astype(float) if np.unique(labels).size == labels.size else None

@@ -45,6 +45,8 @@ def _document(fits: Sequence[SiteLevels], criterion: str) -> dict[str, Any]:
 def _table(fits: Sequence[SiteLevels]) -> TextTable:
     """p is last, after the parameters of every family."""
     table = TextTable.of(list(map(_row, fits)))
+    if fits[0].site.p is None:
+        return table
     rows = [[*row, each.site.p] for row, each in zip(table.rows, fits, strict=True)]
     return TextTable([*table.header, "p"], rows)
 

@@ -9,7 +9,7 @@ from lmomkit._records.record import notes_on
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._report.levels import by_period
 from lmomkit._report.notation import for_command, number_key
-from lmomkit._sites.thresholds import ThresholdScan, evidence, remarks_on_scan, verdict
+from lmomkit._sites.thresholds import ThresholdScan, evidence, heading, remarks_on_scan, verdict
 
 _KEYS = ("threshold", "count", "rate", "mean_excess", "k", "modified_scale", "distance", "p")
 _LEGEND = (
@@ -51,8 +51,7 @@ def _document(scan: ThresholdScan, periods: Sequence[float]) -> dict[str, Any]:
 
 
 def _blocks(scan: ThresholdScan, periods: Sequence[float]) -> Iterator[str | TextTable]:
-    record = scan.record
-    yield f"{record.site}: the GPA over each threshold" + f", in {record.unit}" * bool(record.unit)
+    yield heading(scan)
     yield from (f"Note: {note}" for note in _notes(scan))
     columns = {name: [show(cell, 4) for cell in each] for name, each in evidence(scan).items()}
     columns |= {

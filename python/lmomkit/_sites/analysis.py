@@ -303,6 +303,8 @@ def remarks_on_levels(site: Site, levels: Floats) -> list[str]:
     if not (site.record.values.min() >= 0 and (levels < 0).any()):
         return []
     bounded = option("family", "weibull") + " " + option("loc", 0)
+    if type(site) is not Site:  # it has covariates, with which a bound stays only so
+        bounded += " " + option("proportional", True)
     return [
         "some return levels are negative, though no observation is; a family with a lower bound, "
         "such as " + bounded + ", avoids that"

@@ -15,6 +15,7 @@ from lmomkit._analysis.result import parts_of
 from lmomkit._analysis.significance import DEFAULT_REPLICATES
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import InputError, Status, option
+from lmomkit._base.text import listing
 from lmomkit._batch.adapter import Results, split
 from lmomkit._kernels.fitting import FamilyLike
 from lmomkit._kernels.regression import standard_unit
@@ -73,8 +74,12 @@ def analyse_changing(
     A covariate that is not in `at` keeps the value that it has at a site's last observation.
     """
     names = list(dict.fromkeys(name for each in forms.values() for name in each))
-    if unknown := [name for name in at if name not in names]:
-        raise InputError(option("at") + f" names {unknown[0]!r}, which is not a covariate")
+    spelt = {name.lower(): name for name in names}  # a column is found in any case
+    if unknown := [name for name in at if name.lower() not in spelt]:
+        raise InputError(
+            option("at") + f" names {unknown[0]!r}, which is not a covariate; give {listing(names)}"
+        )
+    at = {spelt[name.lower()]: value for name, value in at.items()}
     samples, columns = _read(file, names, options)
     family = find_family(family or ("gev" if samples[0].threshold is None else "gpa"))
     bounds: list[Any] = [loc] * len(samples)

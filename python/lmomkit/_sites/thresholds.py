@@ -159,9 +159,7 @@ class ThresholdScan(Versioned):
     def __repr__(self) -> str:
         rows = zip(*evidence(self).values(), strict=True)
         table = TextTable(list(evidence(self)), [[show(cell, 4) for cell in row] for row in rows])
-        return (
-            f"{printable(self.record.site)}: the GPA over each threshold\n{table}\n{verdict(self)}"
-        )
+        return f"{heading(self)}\n{table}\n{verdict(self)}"
 
 
 def _peaks(scan: ThresholdScan) -> Batch:
@@ -173,6 +171,12 @@ def evidence(scan: ThresholdScan) -> dict[str, Any]:
     found = {"Threshold": scan.thresholds, "Peaks": scan.counts, "A year": scan.rates}
     found |= {"Mean excess": scan.mean_excess, "k": scan.k, "Modified scale": scan.modified_scale}
     return found | {"Distance": scan.distance}
+
+
+def heading(scan: ThresholdScan) -> str:
+    years, unit = scan.counts[0] / scan.rates[0], scan.record.unit
+    subject = f"{printable(scan.record.site)}: the GPA over each threshold"
+    return subject + f" in {unit}" * bool(unit) + f", from {years:.4g} observed years"
 
 
 def verdict(scan: ThresholdScan) -> str:

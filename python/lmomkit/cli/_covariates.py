@@ -17,7 +17,7 @@ class Covariates:
         list[str] | None, _changing("year, or a column, that loc follows. Repeat for more.", "NAME")
     ] = None
     proportional: Annotated[
-        bool, _changing("--covariate multiplies every level instead.", None, "--proportional")
+        bool, _changing("A switch: --covariate multiplies every level.", None, "--proportional")
     ] = False
     scale_covariate: Annotated[
         list[str] | None, _changing("One that the scale follows; for --method ml.", "NAME")
@@ -49,5 +49,7 @@ class Covariates:
                 raise ValueError(
                     f"--at takes a covariate and one value, as in year=2050, not {text!r}"
                 )
+            if name.strip() in found:
+                raise ValueError(f"--at gives {name.strip()} twice; run the command for each value")
             found[name.strip()] = numbers[0]
         return found

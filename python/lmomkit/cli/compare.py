@@ -5,6 +5,7 @@ from typing import Annotated
 import lmomkit as lk
 from lmomkit._models.statistics import OF_A_SAMPLE
 from lmomkit._report.comparison import render
+from lmomkit._report.formats import Format
 from lmomkit._report.levels import SiteLevels
 from lmomkit._sites.comparison import DEFAULT_BOUNDED_FAMILIES, DEFAULT_FAMILIES, with_p_values
 from lmomkit.cli import _options as flags
@@ -18,7 +19,7 @@ _CURVES = 5
 _REPLICATES, _MOST_SITES_TESTED = 999, 20
 _REPLICATES_HELP = (
     f"Simulated samples for each p-value; 0 for none. By default {_REPLICATES}, "
-    f"for up to {_MOST_SITES_TESTED} sites."
+    f"for up to {_MOST_SITES_TESTED} sites, unless the output is CSV."
 )
 _FAMILY_HELP = (
     f"By default {','.join(DEFAULT_FAMILIES)}; "
@@ -54,10 +55,12 @@ def compare(
     options = levels.keywords() | vars(extremes) | vars(reading)
     options |= {"replicates": replicates or 0, "seed": seed}
     comparison = lk.compare(file, families or None, methods or None, criterion, **options)
-    if replicates is None and len(comparison.ranked) <= _MOST_SITES_TESTED:
-        comparison = with_p_values(comparison, _REPLICATES, seed)
-    elif replicates is None:
-        tell("note", f"for p-values of more than {_MOST_SITES_TESTED} sites, give --replicates")
+    format = out.choose_format(format, output)
+    if replicates is None and format is not Format.CSV:  # whose columns change only on request
+        if len(comparison.ranked) <= _MOST_SITES_TESTED:
+            comparison = with_p_values(comparison, _REPLICATES, seed)
+        else:
+            tell("note", f"for p-values of more than {_MOST_SITES_TESTED} sites, give --replicates")
     periods = levels.periods_for(comparison)
     sites = [[SiteLevels(each, periods) for each in fits] for fits in comparison.ranked.values()]
     if plot is not None:
@@ -65,4 +68,4 @@ def compare(
 
         out.check_site_count("--plot", len(sites), out.MOST_PANELS)
         out.save_figure(curves_figure([fits[:_CURVES] for fits in sites]), plot)
-    out.emit(render(out.choose_format(format, output), sites, comparison.criterion), output)
+    out.emit(render(format, sites, comparison.criterion), output)

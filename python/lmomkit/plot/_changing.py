@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from lmomkit._analysis.covariates import as_numbers
-from lmomkit._analysis.nonstationary import NonstationaryFit
+from lmomkit._analysis.nonstationary import NonstationaryFit, standardised
 from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats, floats
 from lmomkit._base.errors import Status
 from lmomkit._models.levels import ANNUAL, UPPER, Tail
 from lmomkit.plot._axes import LINE_STYLES, axes_or_new, finish, literal, shade
+from lmomkit.plot._curves import qq
 
 _CURVE_POINTS = 40
 
@@ -60,7 +61,7 @@ def moving_levels(
     >>> lk.plot.moving_levels(model, at={"year": 2050}, level=0.9).get_xlabel()
     'year'
     """
-    spec, results, _ = parts_of(model := one_model(model))
+    spec, results, _ = parts_of(model := _one_model(model))
     values, first = results.arrays["values"], spec.names[0]
     present = ~np.isnan(values)
     steps = {name: column[present] for name, column in spec.covariates(results.arrays).items()}
@@ -102,7 +103,35 @@ def moving_levels(
     return finish(ax, literal(first) if times is None else "Time", "Level")
 
 
-def one_model(model: NonstationaryFit) -> NonstationaryFit:
+def residual_qq(
+    model: NonstationaryFit, *, positions: str | float = "gringorton", ax: Axes | None = None
+) -> Axes:
+    """The Q-Q plot of a fit with covariates: its ordered `residuals` against their own quantiles.
+
+    Parameters
+    ----------
+    model : NonstationaryFit
+        Of one series.
+    positions, ax
+        As in `qq`.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> model = lk.fit_nonstationary(lk.Gumbel().rvs(60, 1), loc={"year": range(1961, 2021)})
+    >>> lk.plot.residual_qq(model).get_ylabel()
+    'Residual'
+    """
+    standard, residuals = standardised(_one_model(model))
+    name = f"{parts_of(model)[0].fit.family.__name__} with covariates"
+    ax = qq({name: standard}, residuals, positions=positions, ax=ax)
+    return finish(ax, "Fitted quantile, standardised", "Residual", loc="upper left")
+
+
+def _one_model(model: NonstationaryFit) -> NonstationaryFit:
     """In memory, and without labels."""
     if not isinstance(model, NonstationaryFit):
         raise TypeError(f"expected the result of lk.fit_nonstationary, not {type(model).__name__}")

@@ -9,7 +9,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from lmomkit._analysis.fit import Fit
-from lmomkit._analysis.nonstationary import NonstationaryFit, standardised
 from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats, one_of, real_number
 from lmomkit._batch.series import Batch
@@ -28,7 +27,6 @@ from lmomkit.plot._axes import (
     named_series,
     shade,
 )
-from lmomkit.plot._changing import one_model
 
 Model: TypeAlias = Site | Fit | Distribution | ZeroInflated
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
@@ -115,26 +113,12 @@ def frequency_curve(
 
 
 def qq(
-    fits: Models | NonstationaryFit,
-    data: Any = None,
-    *,
-    positions: str | float = "gringorton",
-    ax: Axes | None = None,
+    fits: Models, data: Any, *, positions: str | float = "gringorton", ax: Axes | None = None
 ) -> Axes:
     """The ordered `data` against each fit's quantiles at their plotting `positions`.
 
     `fits` is as in `frequency_curve`. A perfect fit lies on the diagonal.
-
-    A fit with covariates takes no `data`, and shows its `residuals`.
     """
-    if isinstance(fits, NonstationaryFit):
-        if data is not None:
-            raise TypeError("a fit with covariates has its own data; leave them out")
-        standard, residuals = standardised(one_model(fits))
-        ax = qq({f"{fits.family} with covariates": standard}, residuals, positions=positions, ax=ax)
-        return finish(ax, "Fitted quantile, standardised", "Residual", loc="upper left")
-    if data is None:
-        raise TypeError("qq needs the data that were fitted")
     (models, _), ordered = _labelled_models(fits), _ordered(data)
     probabilities = plotting_positions(ordered.size, positions)
     ax = axes_or_new(ax)
