@@ -149,3 +149,18 @@ def test_zeros_and_windows_in_a_table(run, write_sites, daily, tmp_path):
         "fit", daily[0], "--site a --maxima year --window 3 --aggregate sum --format json"
     ).site
     assert site["params"] == pytest.approx(lk.fit(daily[1] + 20).params)
+
+
+def test_annual_values_whose_years_are_no_dates(run, rain):
+    maxima = lk.block_maxima(rain.pr).drop_vars("year").drop_attrs()
+    maxima["time"] = ("time", np.arange(20), {"units": "years since 1990-01-01"})
+    maxima.to_netcdf("rain.nc")
+    np.testing.assert_allclose(results(run(FIT)).k, lk.fit(maxima).params["k"])
+    assert "drop --maxima" in run(FIT, "--maxima year").err
+
+
+def test_a_map_across_greenwich_and_of_one_value(run, rain, figures):
+    same = rain.pr.copy(data=np.broadcast_to(rain.pr.values[:, 1:2, 1:2], rain.pr.shape))
+    same.assign_coords(lon=[358.0, 359, 0, 1]).drop_attrs().to_netcdf("rain.nc")
+    results(run(FIT, "--maxima year --plot map.png"))
+    assert figures[0].axes[0].get_xlim() == (-2.5, 1.5)

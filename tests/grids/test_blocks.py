@@ -143,3 +143,31 @@ def test_a_fit_knows_the_kind_of_the_blocks():
 def test_refusals(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(cube())
+
+
+def test_a_fit_finds_time_wherever_it_lies():
+    x = cube(steps=3660)
+    first, last = (
+        lk.fit(lk.block_maxima(each), "gumbel") for each in (x, x.transpose(..., "time"))
+    )
+    xr.testing.assert_allclose(first.params["loc"], last.params["loc"])
+
+
+def test_dates_overrule_the_marks_of_resampled_maxima(recwarn):
+    months = lk.block_maxima(cube(steps=3660), "month")
+    recwarn.clear()
+    lk.fit(months.resample(time="YS").max(keep_attrs=True), "gumbel").return_level(100)
+    assert not recwarn
+
+
+def test_codes_among_the_extremes_are_told():
+    x = cube()
+    x[500, 0, 0] = -9999
+    with pytest.warns(lk.FitWarning, match="1 of the extremes are numbers such as -9999"):
+        lk.block_minima(x)
+
+
+def test_a_change_of_step_is_no_run_of_gaps():
+    x = cube(steps=3000)
+    with pytest.raises(ValueError, match="not evenly spaced"):
+        lk.block_maxima(x[np.r_[0:600:2, 600:3000]], window=3)

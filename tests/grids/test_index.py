@@ -167,3 +167,39 @@ def test_other_seasons_follow_the_calendar(freq, calendar, period):
 def test_refusals(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         lk.standardized_index(**{"x": monthly()} | options)
+
+
+def test_an_argument_at_its_default_must_still_agree_with_the_fits():
+    x = monthly()
+    fits = lk.fit_index(x, 6, "pe3", lk.MOM())
+    for name, value in {"window": 3, "family": "gamma", "method": lk.L()}.items():
+        with pytest.raises(ValueError, match=f"another {name}"):
+            lk.standardized_index(x, fits=fits, **{name: value})
+    assert lk.standardized_index(x, 6, "pe3", fits=fits).window == 6
+
+
+def test_doubts_about_dates_are_told():
+    x = monthly()[:, 0]
+    with pytest.warns(lk.FitWarning, match="these data have no dates"):
+        lk.standardized_index(x.values, fits=lk.fit_index(x))
+    with pytest.warns(lk.FitWarning, match="the data of the fits have no dates"):
+        lk.standardized_index(x, fits=lk.fit_index(x.values))
+    with pytest.warns(lk.FitWarning, match="only 1981 to 1990 of the calibration"):
+        lk.standardized_index(x, calibration=(1961, 1990))
+    with pytest.raises(ValueError, match="as window="):
+        lk.standardized_index(x, period=6)
+
+
+def test_dekads_are_seasons():
+    x = monthly(steps=36 * 30, freq="D")[:, 0].values
+    months = pd.date_range("1981-01-01", periods=360, freq="MS")
+    dates = months.repeat(3) + pd.to_timedelta(np.tile([0, 10, 20], 360), "D")
+    found = lk.standardized_index(pd.Series(x, dates), period=36)
+    np.testing.assert_array_equal(found, lk.standardized_index(x, period=36))
+
+
+def test_a_models_rounding_does_not_make_rain_a_balance():
+    x = monthly()[:, 3].values
+    x[5] = -1e-9
+    with pytest.warns(lk.FitWarning, match="1 of 12 seasons.*set negative values to 0"):
+        assert lk.fit_index(x, 1, "pe3").params["p0"][0] > 0.1

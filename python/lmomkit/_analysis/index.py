@@ -1,6 +1,7 @@
 """Standardised drought indices, such as the SPI and the SPEI."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from lmomkit._analysis.result import BatchResult, parts_of
 from lmomkit._base.checks import whole_number
-from lmomkit._base.errors import Status, warn, warn_of_failures
+from lmomkit._base.errors import Status, caution, warn, warn_of_failures
 from lmomkit._batch.adapter import Source, reduce, split
 from lmomkit._batch.chunks import is_lazy
 from lmomkit._batch.labels import Counts, Leading, Unlabelled, Values, is_grid
@@ -23,7 +24,17 @@ from lmomkit._records.record import Record
 from lmomkit._records.seasons import Seasons, seasons_of
 from lmomkit._records.sources import warn_of_label_columns
 
-_WINDOW, _FAMILY, _PERIOD, _MIN_VALUES = 3, "gamma", 12, 5
+
+class _Number(int):
+    """A default, which is told by its identity from the same number given by the caller."""
+
+
+class _Name(str):
+    """As `_Number`."""
+
+
+_WINDOW, _PERIOD, _MIN_VALUES = _Number(3), _Number(12), _Number(5)
+_FAMILY, _METHOD = _Name("gamma"), L()
 
 
 class IndexFit(BatchResult):
@@ -119,14 +130,14 @@ def fit_index(
     results = reduce(partial(fit_seasons, spec, seasons), source)
     if not results.is_lazy:
         _warn_of_seasons(results.arrays["status"])
-    return IndexFit(spec, results)
+    return IndexFit(replace(spec, is_dated=seasons.is_dated), results)
 
 
 def standardized_index(
     x: Any,
     window: int = _WINDOW,
     family: FamilyLike = _FAMILY,
-    method: Method = L(),
+    method: Method = _METHOD,
     period: int = _PERIOD,
     calibration: Any = None,
     *,
@@ -155,8 +166,8 @@ def standardized_index(
         As in `fit`.
     period : int
         The seasons in a year, each of which has its own fit. Dates give each value its season, and
-        must suit it: 12 for months, 52 for weeks, 365 for days. Otherwise the first value is in the
-        first season.
+        must suit it: 12 for months, 36 for dekads, 52 for weeks, 365 for days. Otherwise the first
+        value is in the first season.
     calibration : optional
         The sums that are fitted; by default all. With dates, the first and the last year or month,
         as in `(1991, 2020)`. Without, a slice of positions. Or True or False for each value.
@@ -188,9 +199,20 @@ def standardized_index(
     """
     spec = index_spec(window, family, method, period, zeros, min_values)
     if fits is not None:
-        spec = _spec_of(fits, spec, calibration)
+        is_given = {
+            "window": window is not _WINDOW,
+            "family": family is not _FAMILY,
+            "method": method is not _METHOD,
+            "period": period is not _PERIOD,
+            "zeros": zeros is not None,
+            "min_values": min_values is not _MIN_VALUES,
+        }
+        spec = _spec_of(fits, spec, [name for name in is_given if is_given[name]], calibration)
     data, source, seasons = _prepare(x, spec, calibration, dates, axis, dim, nan_policy, threads)
     given = [] if fits is None else _aligned(fits, source)
+    if given and spec.period > 1 and spec.is_dated != seasons.is_dated:
+        undated = "these data" if spec.is_dated else "the data of the fits"
+        caution(f"{undated} have no dates, so they are taken to begin with the year; give dates=")
     found = reduce(partial(index_series, spec, seasons, bool(centre_zeros)), source, *given)
     index = found.arrays["index"]
     if not found.is_lazy:
@@ -248,19 +270,17 @@ def _has_labels(series: Any) -> bool:
     return isinstance(series, Record) or is_grid(series) or hasattr(series, "iloc")
 
 
-def _spec_of(fits: IndexFit, asked: IndexSpec, calibration: Any) -> IndexSpec:
-    """An argument that is not at its default must agree with the fits."""
+def _spec_of(fits: IndexFit, asked: IndexSpec, given: list[str], calibration: Any) -> IndexSpec:
+    """The arguments that were `given` must agree with the fits."""
     if not isinstance(fits, IndexFit):
         raise TypeError(f"fits must be the result of lk.fit_index, not a {type(fits).__name__}")
     if calibration is not None:
         raise ValueError("the fits are calibrated already; give fits= or calibration=, not both")
     spec: IndexSpec = parts_of(fits)[0]
-    usual = index_spec(_WINDOW, _FAMILY, L(), _PERIOD, None, _MIN_VALUES)
-    for name, value in vars(asked).items():
-        if value not in (getattr(usual, name), getattr(spec, name)):
-            raise ValueError(
-                f"the fits have another {name.replace('fit', 'family or method')}; leave it out"
-            )
+    theirs, ours = (vars(each.fit) | vars(each) for each in (spec, asked))
+    for name in given:
+        if theirs[name] != ours[name]:
+            raise ValueError(f"the fits have another {name}; leave it out")
     return spec
 
 
@@ -289,5 +309,6 @@ def _aligned(fits: IndexFit, source: Source) -> list[Any]:
 
 
 def _warn_of_seasons(status: Any) -> None:
-    remedy = "; for a water balance, use family='glo'" * bool((status == Status.BELOW_BOUND).any())
+    remedy = "; for a water balance use family='glo', and for rain set negative values to 0"
+    remedy *= bool((status == Status.BELOW_BOUND).any())
     warn_of_failures(status, "have no fit, and so no index", remedy, "seasons")

@@ -1,5 +1,6 @@
 """A fit in a saved file, with or without covariates."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -139,6 +140,7 @@ def decode_index_fit(document: dict[str, Any]) -> IndexFit:
     period, *shape = results.arrays["status"].shape
     settings = document["zeros"], document["min_values"]
     spec = index_spec(document["window"], fit.family, fit.method, period, *settings)
+    spec = replace(spec, is_dated=bool(document["is_dated"]))
     if not fit.zeros:
         raise ValueError("p0 is missing")
     return IndexFit(spec, Results(results.arrays, Source(_decode_labels(document, tuple(shape)))))

@@ -11,7 +11,15 @@ from numpy.lib.array_utils import normalize_axis_index
 
 from lmomkit._base.units import usual_unit
 from lmomkit._batch.chunks import whole_series
-from lmomkit._batch.labels import NO_AXES, AxisLabels, Leading, Subset, positions_of, times_along
+from lmomkit._batch.labels import (
+    NO_AXES,
+    AxisLabels,
+    Leading,
+    Subset,
+    dated_dims,
+    positions_of,
+    times_along,
+)
 from lmomkit._batch.series import refuse_undecoded
 
 _WITHOUT_THE_UNITS = ("rate", "q")  # the other arguments are in those of the data
@@ -134,7 +142,9 @@ def sample_dim(x: Any, axis: int, dim: Hashable | None) -> Hashable:
     refuse_undecoded(x)
     if x.ndim == 0:
         raise ValueError("the data must be a series of values, not a single number")
-    if dim is None:
+    if dim is None and axis == 0 and "extremes" in x.attrs and len(dated := dated_dims(x)) == 1:
+        (dim,) = dated  # block extremes keep the order of the dimensions, wherever time was
+    elif dim is None:
         dim = x.dims[normalize_axis_index(axis, x.ndim)]
     elif axis != 0:
         raise TypeError("give the sample dimension as either dim= or axis=, not both")

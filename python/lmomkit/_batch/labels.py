@@ -48,6 +48,15 @@ def times_along(grid: Any, dim: Hashable) -> Any:
     return grid.indexes.get(dim)
 
 
+def dated_dims(grid: Any) -> list[Hashable]:
+    """Those along which an xarray object has dates, in any calendar."""
+
+    def is_dated(index: Any) -> bool:
+        return index is not None and len(index) > 0 and hasattr(index[0], "year")
+
+    return [dim for dim in grid.dims if is_dated(times_along(grid, dim))]
+
+
 class Labels(ABC, Versioned):
     """The labels of a batch: all that the data had, but for those of the sample axis."""
 

@@ -8,17 +8,8 @@ import numpy as np
 
 from lmomkit._batch.adapter import split
 from lmomkit._batch.chunks import is_lazy
-from lmomkit._batch.labels import is_frame, is_grid, times_along
+from lmomkit._batch.labels import dated_dims, is_frame, is_grid, times_along
 from lmomkit._batch.series import Batch
-
-
-def dated_dims(grid: Any) -> list[Hashable]:
-    """Those along which an xarray object has dates, in any calendar."""
-
-    def is_dated(index: Any) -> bool:
-        return index is not None and len(index) > 0 and hasattr(index[0], "year")
-
-    return [dim for dim in grid.dims if is_dated(times_along(grid, dim))]
 
 
 @dataclass(frozen=True)

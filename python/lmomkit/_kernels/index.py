@@ -19,6 +19,7 @@ from lmomkit._records.seasons import Seasons
 
 BOUND = 8.21  # about the normal score of the largest double below 1
 _LOSES_DIGITS = 1 - 1e-4  # beyond this cdf, the score comes from the survival function
+_ROUNDING = 1e-6  # of the largest value, in float32
 _STANDARD = Normal()
 
 
@@ -31,6 +32,7 @@ class IndexSpec(Versioned):
     period: int
     zeros: bool | None
     min_values: int
+    is_dated: bool = False  # whether the first season is the calendar's, or that of the first value
 
 
 class _Table:
@@ -63,6 +65,13 @@ def _sums(spec: IndexSpec, seasons: Seasons, rows: Floats) -> Floats:
     return np.asarray(moving_sums(even, spec.window)[seasons.steps])
 
 
+def _is_balance(table: Floats, negative: Any) -> Any:
+    """For each series, whether it goes below 0 by more than a model's rounding."""
+    if not negative.any():
+        return negative.any(axis=0)
+    return np.fmin.reduce(table, (0, 1)) < -_ROUNDING * np.fmax.reduce(table, (0, 1))
+
+
 def _fit(spec: IndexSpec, seasons: Seasons, sums: Floats, threads: int) -> Arrays:
     chosen = slice(None) if seasons.calibrates.all() else seasons.calibrates
     table = _Table(seasons.seasons[chosen], spec.period).fill(sums[chosen])
@@ -70,7 +79,7 @@ def _fit(spec: IndexSpec, seasons: Seasons, sums: Floats, threads: int) -> Array
     # Unless the family begins at 0, a series that goes below it is a balance, and is never dry.
     has_zeros: Any = spec.zeros
     if has_zeros is None:
-        has_zeros = family.default_loc == 0 or family.logarithmic or ~negative.any(axis=0)
+        has_zeros = family.default_loc == 0 or family.logarithmic or ~_is_balance(table, negative)
     dry = (table == 0) & has_zeros
     zeros = np.add.reduce(dry, dtype=np.int32)
     found = fit_series(

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from lmomkit._base.errors import InputError, caution, option
+from lmomkit._batch.chunks import is_lazy
 from lmomkit._batch.labels import is_grid
 from lmomkit._batch.runs import run_extremes
 from lmomkit._batch.sequences import Sequences
 from lmomkit._records.block_rules import COVERAGE, BlockRule
 from lmomkit._records.clocks import Clock, dates_of
+from lmomkit._records.missing_codes import are_plain_codes
 
 _ROUNDING = 1e-6  # of a share that was summed as float32
 _STALE = ("valid_min", "valid_max", "valid_range", "actual_range")
@@ -66,6 +68,11 @@ def block_arrays(data: Sequences, dates: Any, rule: BlockRule) -> Any:
 def _extremes(values: Any, runs: Any, shares: Any, rule: BlockRule) -> Any:
     extremes, covered = run_extremes(values, runs, shares, rule.extreme == "maxima")
     found = np.where(covered >= rule.min_coverage - _ROUNDING, extremes, np.nan)
+    if not is_lazy(found) and (count := np.count_nonzero(are_plain_codes(found))):
+        caution(
+            f"{count:,} of the extremes are numbers such as -9999 or 1e20, which usually stand for "
+            "no value; make those NaN in the data"
+        )
     if len(found) <= runs[-1]:  # some blocks have no dates at all
         present = np.unique(runs)
         rows = np.searchsorted(present, np.arange(runs[-1] + 1))

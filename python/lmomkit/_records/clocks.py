@@ -14,6 +14,7 @@ from lmomkit._records.record import Record
 from lmomkit._records.time_series import DAY, SECOND, time_series
 
 Whole = NDArray[np.int64]
+_MOST_GAPS_IN_A_ROW = 30  # More are no gaps, but a longer step.
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,12 @@ class Clock:
         gaps = np.diff(ticks)
         step = int(gaps.min()) if gaps.size else 1
         if step == 0:
-            raise ValueError("a date occurs twice; keep one value for each")
-        if (gaps % step).any() or np.median(np.r_[gaps, step]) > step:
+            raise ValueError(
+                "a date occurs twice; keep one value for each, or if the clocks went back, convert "
+                "the dates to a time zone without daylight saving"
+            )
+        longest_coarse_run = np.diff(np.flatnonzero(np.r_[True, gaps == step, True])).max() - 1
+        if (gaps % step).any() or longest_coarse_run > _MOST_GAPS_IN_A_ROW:
             raise ValueError("the dates are not evenly spaced; resample the series first")
         return (ticks - ticks[0]) // step, np.timedelta64(step, "M" if self.is_by_months else "s")
 
@@ -97,7 +102,8 @@ def dates_of(data: Sequences, given: Any, length: int) -> Any:
     """Those that are `given`, or else any that the data have, in their own calendar."""
     if given is not None and np.shape(given) != (length,):
         raise ValueError(
-            f"expected one series of {length:,} dates, not dates of shape {np.shape(given)}"
+            f"expected one series of {length:,} dates, not dates of shape {np.shape(given)}; "
+            "is time along the axis that axis= names?"
         )
     if given is not None or isinstance(data.x, Record):
         return data.x.dates if given is None else given

@@ -68,6 +68,8 @@ def warn_if_misread(kinds: Iterable[SampleKind], rate: object, tail: object) -> 
                 remedy = (remedy + " and " if no_rate else "") + option("tail", "lower")
             return warn(
                 f"the data are {kind.description}, but the return periods are those of annual "
-                "maxima; pass " + remedy + ", or use lk.analyse, which takes both from the record"
+                "maxima; pass "
+                + remedy
+                + ", or for sites use lk.analyse, which takes both from the record"
             )
     return None

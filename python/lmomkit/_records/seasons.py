@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lmomkit._base.errors import caution
 from lmomkit._records.clocks import Clock, Whole
 from lmomkit._records.time_series import DAY
 
@@ -20,20 +21,25 @@ class Seasons:
     steps: Whole  # its place in time, from 0. Steps that have no value are gaps
     seasons: Whole  # from 0
     calibrates: NDArray[np.bool_]
+    is_dated: bool = True
 
 
 def seasons_of(dates: Any, length: int, period: int, calibration: Any) -> Seasons:
     """Without dates, the first value is in the first season."""
     if dates is None or not length:
         steps = np.arange(length)
-        return Seasons(steps, steps % period, _calibrates(calibration, None, length))
+        return Seasons(steps, steps % period, _calibrates(calibration, None, length), False)
     clock = Clock.of(dates)
+    calibrates = _calibrates(calibration, clock, length)
+    if period in (24, 36):  # half months, or dekads
+        parts = period // 12
+        steps = parts * clock.months + np.minimum(clock.days_of_month // (30 // parts), parts - 1)
+        if np.unique(steps).size == length and not clock.is_by_months:
+            return Seasons(steps - steps.min(), steps % period, calibrates)
     order = np.argsort(clock.seconds, kind="stable")
     in_order, step = clock[order].steps()
     steps = in_order[np.argsort(order)]
-    return Seasons(
-        steps, _by_calendar(clock, step, period), _calibrates(calibration, clock, length)
-    )
+    return Seasons(steps, _by_calendar(clock, step, period), calibrates)
 
 
 def _by_calendar(clock: Clock, step: np.timedelta64, period: int) -> Whole:
@@ -58,9 +64,11 @@ def _by_calendar(clock: Clock, step: np.timedelta64, period: int) -> Whole:
             return np.minimum(day // (size // DAY), period - 1)
         every = f"{size / DAY:g} days" if size != DAY else "day"
     remedy = f"give period={suits:g}" if suits >= 1 and suits % 1 == 0 else "leave out the dates"
+    is_finer = np.datetime_data(step.dtype)[0] != "M"
+    other = "take monthly totals first" if is_finer else "give the length of the sums as window="
     raise ValueError(
-        f"there is a value every {every}, which makes no {period} seasons a year; take monthly "
-        f"totals first, or {remedy}"
+        f"there is a value every {every}, which makes no {period} seasons a year; {other}, or "
+        + remedy
     )
 
 
@@ -86,6 +94,13 @@ def _calibrates(calibration: Any, clock: Clock | None, length: int) -> NDArray[n
     else:
         first, last = _month_of(calibration[0], 0), _month_of(calibration[1], 11)
         chosen = (clock.months >= first) & (clock.months <= last)
+        lacking = np.array([clock.months.min() - first, last - clock.months.max()])
+        if chosen.any() and (np.isfinite(lacking) & (lacking >= 12)).any():
+            years = 1970 + clock.months[chosen] // 12
+            caution(
+                f"the data cover only {years.min()} to {years.max()} of the calibration period "
+                f"{calibration!r}"
+            )
     if not chosen.any():
         raise ValueError(f"no value lies in the calibration period {calibration!r}")
     return chosen

@@ -64,10 +64,8 @@ def inspect_samples(x: Any, source: Source) -> Kinds:
     if type(x) is np.ndarray:
         return ()
     warn_of_label_columns(x, source)
-    if kind := _kind_by_attributes(x):
-        return unusual_kinds([kind])
     if source.times is not None:
-        return unusual_kinds([_kind_by_dates(dates_in(source.times), source.values)])
+        return unusual_kinds([_kind_of_labelled(x, source.times, source.values)])
     return unusual_kinds(kinds_in(x))
 
 
@@ -80,7 +78,7 @@ def warn_of_label_columns(x: Any, source: Source) -> None:
 
 
 def kind_of_grid(grid: Any, dim: Any) -> SampleKind:
-    return _kind_by_attributes(grid) or _kind_by_dates(dates_in(times_along(grid, dim)), grid.data)
+    return _kind_of_labelled(grid, times_along(grid, dim), grid.data)
 
 
 def kinds_in(x: Any) -> list[SampleKind]:
@@ -94,20 +92,24 @@ def _kind_of_series(series: Any) -> SampleKind:
     if type(series) is np.ndarray:
         return _ANNUAL
     if not isinstance(series, Record):
-        return _kind_by_attributes(series) or _kind_by_dates(dates_in(index_of(series)), series)
+        return _kind_of_labelled(series, index_of(series), series)
     known = type(series) is not Record or series.is_time_series
     return kind_of(series) if known else _kind_by_dates(series.dates, series.values)
 
 
-def _kind_by_attributes(x: Any) -> SampleKind | None:
-    """As `block_maxima` marks a DataArray or a DataFrame."""
+def _kind_of_labelled(x: Any, index: Any, values: Any) -> SampleKind:
+    """`block_maxima` marks a DataArray or a DataFrame. Marks outlive a resampling, so the dates
+    have the last word on the rate."""
+    by_dates = _kind_by_dates(dates_in(index), values)
     attrs = x.attrs if is_grid(x) or hasattr(x, "iloc") else {}
     extreme, block = str(attrs.get("extremes")), str(attrs.get("block"))
     if extreme not in ("maxima", "minima"):
-        return None
-    if block.isdecimal():  # a count of values, whose dates may show the rate
-        return block_kind(extreme, "block") if extreme == "minima" else None
-    return block_kind(extreme, block)
+        return by_dates
+    if by_dates.rate in (1, 12) and not block.isdecimal():
+        return block_kind(
+            extreme, "month" if by_dates.rate == 12 else block.replace("month", "year")
+        )
+    return replace(block_kind(extreme, "block"), rate=by_dates.rate)
 
 
 def _kind_by_dates(dates: Any, values: Any) -> SampleKind:

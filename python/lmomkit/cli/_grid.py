@@ -15,6 +15,7 @@ from lmomkit._records.sources import kind_of_grid
 from lmomkit._report import netcdf
 from lmomkit._report.formats import as_text
 from lmomkit.cli import _output as out
+from lmomkit.cli._errors import tell
 from lmomkit.cli._options import Reading, option
 from lmomkit.cli._progress import progress_bar
 from lmomkit.cli._samples import Extremes, Levels
@@ -68,8 +69,13 @@ def fit_grid(
                 file, grid.variable, grid.dim, not sampling.kind, missing, reading.keep_sentinels
             )
         )
+        if sampling.kind and not cube.is_dated:
+            raise ValueError(
+                f"{cube.dim!r} has no dates, so no blocks can be taken; if the values are annual "
+                "extremes already, drop --maxima or --minima, and give --tail for minima"
+            )
         sample = sampling.take_blocks(cube.variable, cube.dim) if sampling.kind else cube.variable
-        kind = _kind_of(sample, cube.dim, levels)
+        kind = _kind_of(sample, cube.dim, levels, sampling.kind is not None)
         counted: dict[str, Any] = {"rate": kind.rate, "tail": kind.tail}
         periods = [period for period in levels.periods_at(kind.rate) if period * kind.rate > 1]
         fit = lk.fit(sample, **model, loc=levels.loc, zeros=levels.zeros, dim=cube.dim)
@@ -96,7 +102,7 @@ def fit_grid(
     out.emit(as_text([f"{cube.variable.name}: {kind.description}, {summary}"]), None)
 
 
-def _kind_of(sample: Any, dim: Any, levels: Levels) -> SampleKind:
+def _kind_of(sample: Any, dim: Any, levels: Levels, is_taken: bool) -> SampleKind:
     kind = kind_of_grid(sample, dim)
     if kind.rate != 1 and "extremes" not in sample.attrs and levels.rate is None:
         raise ValueError(
@@ -104,5 +110,7 @@ def _kind_of(sample: Any, dim: Any, levels: Levels) -> SampleKind:
             "choose --maxima year (or water-year, or month) or --minima year. To count every "
             "value as an event, give --rate"
         )
+    if kind.tail == "lower" and levels.tail is None and not is_taken:
+        tell("note", "its attributes call the values minima, so the levels are of the lower tail")
     rate = kind.rate if levels.rate is None else levels.rate
     return replace(kind, rate=rate, tail=kind.tail if levels.tail is None else levels.tail.value)

@@ -27,7 +27,10 @@ def option(help: str, metavar: str | None = None, panel: str | None = None, *nam
 
 File = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="A table, a workbook or an agency's file; - for stdin."),
+    typer.Argument(
+        metavar="FILE",
+        help="A table, a workbook, an agency's file or, for fit, NetCDF; - for stdin.",
+    ),
 ]
 Fallback = Annotated[str | None, option("A family to use where the first has no fit.", "NAME")]
 MethodSpec = Annotated[str, option(METHOD_HELP, "SPEC")]

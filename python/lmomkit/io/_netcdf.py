@@ -14,7 +14,7 @@ import numpy as np
 from lmomkit._base.errors import InputError, option
 from lmomkit._base.extras import require
 from lmomkit._base.text import listing
-from lmomkit._batch.sequences import dated_dims
+from lmomkit._batch.labels import dated_dims
 from lmomkit._records.column_names import CALENDAR, role_of
 from lmomkit._records.missing_codes import are_plain_codes
 
@@ -29,6 +29,10 @@ class Cube:
     bounds: dict[Hashable, Any]  # of its other coordinates, and any grid mapping
     history: str
     codes: Any  # lazily, how many values were taken as missing though the file does not say so
+
+    @property
+    def is_dated(self) -> bool:
+        return self.dim in dated_dims(self.variable)
 
 
 def is_netcdf(path: str) -> bool:
@@ -51,12 +55,20 @@ def open_cube(
     xarray = require("xarray", "netcdf")
     for module in ("dask.array", "netCDF4"):
         require(module, "netcdf")
+    opened = partial(
+        xarray.open_dataset, path, engine="netcdf4", decode_coords="all", decode_timedelta=False
+    )
     try:
-        dataset = xarray.open_dataset(
-            path, engine="netcdf4", decode_coords="all", decode_timedelta=False
-        )
+        dataset = opened()
     except ValueError as error:
-        raise ValueError(f"cannot read {path}: {str(error).partition('. Try')[0]}") from error
+        dataset = opened(decode_times=False)
+        # Years are no unit of CF's, but then the values are annual, and need no dates.
+        if not any(
+            str(each.attrs.get("units")).startswith("years since")
+            for each in dataset.coords.values()
+        ):
+            dataset.close()
+            raise ValueError(f"cannot read {path}: {str(error).partition('. Try')[0]}") from error
     with dataset:
         chosen = _choose_variable(dataset, variable)
         time = _choose_dim(chosen, dim)

@@ -47,20 +47,15 @@ def draw_maps(title: str, fields: Mapping[str, Any]) -> Figure:
         dim: slice(None, None, 1 + size // _MOST_CELLS_ALONG) for dim, size in first.sizes.items()
     }
     shown = [each.isel(every if is_grid else {}).squeeze().load() for each in fields.values()]
-    values = np.array([each.values for each in shown])
-    finite = values[np.isfinite(values)]
-    low, high = np.quantile(finite, [0.01, 0.98]) if finite.size else (0, 1)
+    low, high = _colour_range([each.values for each in shown])
     for ax, name, field in zip(axes, fields, shown, strict=True):
         x, y = (_positions(field[each]) for each in (across, up))
+        values = field.transpose(up, across).values if is_grid else field.values
+        values = np.clip(values, 2 * low - high, 2 * high - low)  # A limit may be infinite.
         if is_grid:
-            cells = np.clip(
-                field.transpose(up, across).values, low - 1, high + 1
-            )  # infinite limits
-            drawn: Any = ax.pcolormesh(x, y, cells, vmin=low, vmax=high, rasterized=True)
+            drawn: Any = ax.pcolormesh(x, y, values, vmin=low, vmax=high, rasterized=True)
         else:
-            drawn = ax.scatter(
-                x, y, c=np.clip(field.values, low - 1, high + 1), vmin=low, vmax=high
-            )
+            drawn = ax.scatter(x, y, c=values, vmin=low, vmax=high)
         ax.set(
             title=literal(name),
             facecolor="0.85",
@@ -72,8 +67,29 @@ def draw_maps(title: str, fields: Mapping[str, Any]) -> Figure:
     return figure
 
 
+def _colour_range(panels: list[Any]) -> tuple[float, float]:
+    """It holds the middle panel, the estimates, and the typical values of the limits beside it."""
+    finite = [each[np.isfinite(each)] for each in panels]
+    marks = [np.median(each) for each in finite if each.size]
+    if (estimates := finite[len(finite) // 2]).size:
+        marks += list(np.quantile(estimates, [0.01, 0.99]))
+    low, high = min(marks, default=0), max(marks, default=1)
+    return (low, high) if low < high else (low, low + (abs(low) or 1))
+
+
 def _positions(coordinate: Any) -> Any:
-    return coordinate.values if coordinate.dtype.kind in "fiu" else np.arange(coordinate.size)
+    """Longitudes such as 358, 359, 0, 1 become -2, -1, 0, 1."""
+    if coordinate.dtype.kind not in "fiu":
+        return np.arange(coordinate.size)
+    values = coordinate.values
+    is_longitude = "lon" in str(coordinate.name) or "east" in str(coordinate.attrs.get("units"))
+    if not is_longitude or not 180 < np.ptp(values) <= 360:
+        return values
+    if coordinate.dims == (coordinate.name,):
+        values = np.unwrap(values, period=360)
+        return values - 360 * (values.max() > 360)
+    moved = (values + 180) % 360 - 180
+    return moved if np.ptp(moved) < np.ptp(values) / 2 else values
 
 
 def _label(coordinate: Any) -> str:
