@@ -55,18 +55,16 @@ Vec temme_sum(Vec s, Vec eta) {
 Vec continued_fraction(Vec a, Vec g, Mask upper, Mask active) {
     Vec b = where(upper, (g - a) + 1.0, (a - g) + 1.0);
     const Vec unit = where(active, 1.0 / (b + 32.0), not_a_number), square = unit * unit;
-    const Vec rise = where(upper, 2.0, 1.0) * unit, fall = only(upper, square);
-    const Vec first = where(upper, a, g) * unit * unit;
+    // The terms come from their differences, since the recurrence keeps the multipliers busy.
+    const Vec rise = where(upper, 2.0, 1.0) * unit, bend = only(upper, 2.0 * square);
+    Vec a_j = 0.0, growth = where(upper, a - 1.0, g) * unit * unit;
     b *= unit;
     Vec top = b, top_before = 1.0, bottom = 1.0, bottom_before = 0.0, change = 1.0;
-    Vec final_top = 1.0, final_bottom = not_a_number, j = 0.0;
-    const Vec b_0 = b;
+    Vec final_top = 1.0, final_bottom = not_a_number;
     for (int round = 0; round < 40 && any(active); ++round) {
 #pragma GCC unroll 4
         for (int step = 0; step < 4; ++step) {
-            j += 1.0;
-            const Vec a_j = j * fnma(j, fall, first);
-            b = fma(j, rise, b_0);
+            a_j += growth, growth -= bend, b += rise;
             top_before = std::exchange(top, fma(b, top, a_j * top_before));
             bottom_before = std::exchange(bottom, fma(b, bottom, a_j * bottom_before));
             change *= a_j;

@@ -24,7 +24,8 @@ def moving_sums(values: Any, window: int, divisor: int = 1) -> Any:
         task = partial(moving_sums, window=window, divisor=divisor)
         depth = dict.fromkeys(range(values.ndim), 0) | {0: (window - 1, 0)}
         return values.map_overlap(task, depth, boundary="none", meta=values[:0])
-    found = np.full_like(values, np.nan)
+    found = np.empty(values.shape, values.dtype)
+    found[: window - 1] = np.nan
     step = max(4 * window, _VALUES_IN_A_SLAB * len(values) // max(1, values.size))
     for first in range(window - 1, len(values), step):
         slab = np.asarray(values[first - window + 1 : first + step], np.float64)

@@ -229,13 +229,20 @@ class Batch:
         joined: _T = _join(results, self.shape)
         return joined
 
-    def run_in_order(self, call: Callable[[Floats, slice, int], _T], outputs: int) -> _T:
+    def run_in_order(
+        self, call: Callable[[Floats, slice, int], _T], outputs: int, takes_views: bool = False
+    ) -> _T:
         """As `run`, for a call that needs each series in its own order. It is given a row for each,
-        as long as the longest, with NaN for what is missing."""
+        as long as the longest, with NaN for what is missing. The rows are a C-ordered copy, unless
+        the call `takes_views`, and so only reads them."""
         threads = threads_for(self.size, self.threads)
+        is_plain = self.starts is None and self.mask is None and self.policy != "propagate"
+        takes_views &= is_plain and self.values.dtype == float and self.values.flags.c_contiguous
         fits_in_memory("the results", self.size * outputs)
 
         def run_part(part: slice) -> _T:
+            if takes_views:
+                return call(self.values.reshape(self.length, self.size)[:, part].T, part, threads)
             rows = self._rows(part)
             if lacking := self.length - rows.shape[1]:
                 rows = np.pad(rows, ((0, 0), (0, lacking)), constant_values=np.nan)

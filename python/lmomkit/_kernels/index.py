@@ -59,32 +59,37 @@ class _Table:
 def _sums(spec: IndexSpec, seasons: Seasons, rows: Floats) -> Floats:
     """(value, series)."""
     if np.array_equal(seasons.steps, np.arange(rows.shape[1])):
-        return np.asarray(moving_sums(np.ascontiguousarray(rows.T), spec.window))
+        return np.asarray(moving_sums(rows.T, spec.window))
     even = np.full((seasons.steps.max() + 1, len(rows)), np.nan)
     even[seasons.steps] = rows.T
     return np.asarray(moving_sums(even, spec.window)[seasons.steps])
 
 
-def _is_balance(table: Floats, negative: Any) -> Any:
+def _not_positive(table: Floats) -> tuple[Any, ...]:
+    """Their indices. Such values are few, so this spares passes over the whole table."""
+    return np.unravel_index(np.flatnonzero(table <= 0), table.shape)
+
+
+def _is_balance(table: Floats) -> Any:
     """For each series, whether it goes below 0 by more than a model's rounding."""
-    if not negative.any():
-        return negative.any(axis=0)
     return np.fmin.reduce(table, (0, 1)) < -_ROUNDING * np.fmax.reduce(table, (0, 1))
 
 
 def _fit(spec: IndexSpec, seasons: Seasons, sums: Floats, threads: int) -> Arrays:
     chosen = slice(None) if seasons.calibrates.all() else seasons.calibrates
     table = _Table(seasons.seasons[chosen], spec.period).fill(sums[chosen])
-    family, negative = traits(spec.fit.family), (table < 0).any(axis=0)
+    family, low = traits(spec.fit.family), _not_positive(table)
+    negative, zeros = np.zeros(table.shape[1:], bool), np.zeros(table.shape[1:], np.int32)
+    negative[tuple(index[table[low] < 0] for index in low[1:])] = True
     # Unless the family begins at 0, a series that goes below it is a balance, and is never dry.
-    has_zeros: Any = spec.zeros
-    if has_zeros is None:
-        has_zeros = family.default_loc == 0 or family.logarithmic or ~_is_balance(table, negative)
-    dry = (table == 0) & has_zeros
-    zeros = np.add.reduce(dry, dtype=np.int32)
-    found = fit_series(
-        spec.fit, Batch(np.where(dry, np.nan, table) if zeros.any() else table, threads=threads)
-    )
+    has_zeros = np.full(table.shape[2], spec.zeros is not False)
+    if spec.zeros is None and negative.any() and family.default_loc != 0 and not family.logarithmic:
+        has_zeros = ~_is_balance(table)
+    if (is_dry := (table[low] == 0) & has_zeros[low[2]]).any():
+        table, dry = table.copy(), tuple(index[is_dry] for index in low)
+        table[dry] = np.nan
+        zeros.flat = np.bincount(np.ravel_multi_index(dry[1:], zeros.shape), minlength=zeros.size)
+    found = fit_series(spec.fit, Batch(table, threads=threads))
     status = np.where(found["n"] < spec.min_values, np.uint8(Status.TOO_FEW), found["status"])
     status = np.where(negative & has_zeros, np.uint8(Status.BELOW_BOUND), status)
     n, unless_failed = found["n"] + zeros, np.where(status, np.nan, 1)
@@ -99,15 +104,16 @@ def _scores(
     spec: IndexSpec, centre_zeros: bool, table: Floats, params: Floats, p0: Floats
 ) -> Floats:
     cdf = from_table(spec.fit.family, params).cdf(table)
-    rare = np.nonzero(cdf > _LOSES_DIGITS) if np.nanmax(cdf, initial=0) > _LOSES_DIGITS else None
+    rare = np.unravel_index(np.flatnonzero(cdf > _LOSES_DIGITS), cdf.shape)
     if (p0 > 0).any():
         cdf *= 1 - p0
         cdf += p0
-        if (dry := (table <= 0) & (p0 > 0)).any():
-            np.copyto(cdf, p0 / 2 if centre_zeros else p0, where=dry)
-            cdf[dry & (table < 0)] = 0
+        dry = _not_positive(table)
+        share = p0[dry[1:]]
+        at_zero = np.where(table[dry] < 0, 0, share / 2 if centre_zeros else share)
+        cdf[dry] = np.where(share > 0, at_zero, cdf[dry])
     scores = _STANDARD.ppf(cdf)
-    if rare is not None:
+    if rare[0].size:
         cells, x = rare[1:], table[rare]
         beyond = from_table(spec.fit.family, params[:, cells[0], cells[1]]).sf(x) * (1 - p0[cells])
         scores[rare] = np.where((x <= 0) & (p0[cells] > 0), scores[rare], _STANDARD.isf(beyond))
@@ -118,7 +124,7 @@ def fit_seasons(spec: IndexSpec, seasons: Seasons, batch: Batch) -> Arrays:
     def fit_rows(rows: Floats, _: slice, threads: int) -> tuple[Arrays, int]:
         return _fit(spec, seasons, _sums(spec, seasons, rows), threads), _present(batch, rows)
 
-    found, present = batch.run_in_order(fit_rows, 8 * spec.period)
+    found, present = batch.run_in_order(fit_rows, 8 * spec.period, takes_views=True)
     batch.check_present(present)
     return found
 
@@ -145,7 +151,7 @@ def index_series(
         scores[:, :, np.isinf(rows).any(axis=1)] = np.nan
         return {"index": table.read(scores), "status": found["status"]}, _present(batch, rows)
 
-    found, present = batch.run_in_order(score_rows, 2 * batch.length)
+    found, present = batch.run_in_order(score_rows, 2 * batch.length, takes_views=True)
     batch.check_present(present)
     return found
 

@@ -70,7 +70,7 @@ def draw_maps(title: str, fields: Mapping[str, Any]) -> Figure:
 def _colour_range(panels: list[Any]) -> tuple[float, float]:
     """It holds the middle panel, the estimates, and the typical values of the limits beside it."""
     finite = [each[np.isfinite(each)] for each in panels]
-    marks = [np.median(each) for each in finite if each.size]
+    marks = [mark for each in finite if each.size for mark in np.quantile(each, [0.15, 0.85])]
     if (estimates := finite[len(finite) // 2]).size:
         marks += list(np.quantile(estimates, [0.01, 0.99]))
     low, high = min(marks, default=0), max(marks, default=1)
