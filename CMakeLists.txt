@@ -48,7 +48,7 @@ include_directories(cpp)
 file(GLOB scalar_sources CONFIGURE_DEPENDS cpp/support/*.cpp cpp/text/*.cpp)
 file(GLOB vector_sources CONFIGURE_DEPENDS
   cpp/simd/*.cpp cpp/moments/*.cpp cpp/families/*.cpp cpp/fit/*.cpp cpp/select/*.cpp
-  cpp/ranks/*.cpp cpp/regression/*.cpp cpp/simulate/*.cpp cpp/drivers/*.cpp)
+  cpp/ranks/*.cpp cpp/regression/*.cpp cpp/censored/*.cpp cpp/simulate/*.cpp cpp/drivers/*.cpp)
 
 add_library(scalar OBJECT ${scalar_sources})
 target_link_libraries(scalar PUBLIC Threads::Threads PRIVATE boost_math)
@@ -59,7 +59,8 @@ if(LMOMKIT_PYTHON)
   add_library(bindings OBJECT
     cpp/bindings/specs.cpp cpp/bindings/samples.cpp cpp/bindings/distributions.cpp
     cpp/bindings/simulation.cpp cpp/bindings/studies.cpp cpp/bindings/defined.cpp
-    cpp/bindings/text.cpp cpp/bindings/short_calls.cpp cpp/bindings/ordered.cpp)
+    cpp/bindings/text.cpp cpp/bindings/short_calls.cpp cpp/bindings/ordered.cpp
+    cpp/bindings/censored.cpp)
   target_link_libraries(bindings PUBLIC pybind11::module)
   target_compile_options(bindings PRIVATE -O2)
   set_target_properties(bindings PROPERTIES UNITY_BUILD ON)  # parses pybind11 once

@@ -76,7 +76,8 @@ sanitize: sanitize-memory sanitize-threads
 # Python itself is not instrumented, so the runtimes are preloaded and its own leaks ignored.
 # These tests reach every native entry; SANITIZED_TESTS=tests runs them all, far more slowly.
 SANITIZED_TESTS ?= tests/kernels tests/test_inputs.py tests/test_objects.py tests/regional tests/io \
-	tests/intervals/test_inversion.py tests/intervals/test_profile.py tests/test_short_path.py
+	tests/intervals/test_inversion.py tests/intervals/test_profile.py tests/test_short_path.py \
+	tests/assumptions tests/covariates tests/censored
 sanitize-memory: .venv/installed .venv/extra-test
 	$(INSTALL) . --no-build-isolation --no-deps --upgrade --target build/sanitized -Cbuild-dir=build/asan \
 		-Cinstall.strip=false -Ccmake.define.LMOMKIT_SANITIZE=address,undefined,float-cast-overflow \

@@ -305,6 +305,32 @@ void bootstrap(const Observed&, const RegressionSpec&, const Regressions&, const
 void design_life_level(const RegressionSpec&, const Regressions&, const MovingLevels&, double* out,
                        const Execution&);
 
+// Censored records -------------------------------------------------------------------------------
+
+// years[record][rows]. Rows with a count of 0 are padding.
+struct CensoredRecords {
+    const Years* years;
+    std::size_t size, rows;
+
+    std::span<const Years> of(std::size_t record) const { return {years + record * rows, rows}; }
+};
+
+// By maximum likelihood, as `fit` and `profile`.
+void fit(const CensoredRecords&, const EstimatorSpec&, const double* locs, const Fits&,
+         double* log_likelihood, const Execution&);
+void profile(const CensoredRecords&, const EstimatorSpec&, const double* params,
+             const Probabilities&, double z, double* out, const Execution&);
+
+// The fits are of LP3. details[ema_details][record] are in the order of `EmaDetails`.
+inline constexpr std::size_t ema_details = 5;
+void expected_moments(const CensoredRecords&, const EmaSpec&, const Fits&, double* details,
+                      const Execution&);
+
+// Cohn's limits, with the share `tail` outside each: out[lower, upper][probability][record].
+void cohn_limits(const CensoredRecords&, const EmaSpec&, const double* params,
+                 const double* details, const Probabilities&, double tail, double* out,
+                 const Execution&);
+
 // Regions ----------------------------------------------------------------------------------------
 
 struct Region {

@@ -50,6 +50,7 @@ void bind_distributions(py::module_&);
 void bind_simulation(py::module_&);
 void bind_studies(py::module_&);
 void bind_ordered(py::module_&);
+void bind_censored(py::module_&);
 void bind_defined(py::module_&);
 void bind_text(py::module_&);
 void bind_short_calls(py::module_&);

@@ -14,6 +14,7 @@ PYBIND11_MODULE(LMOMKIT_MODULE, module) {
     bindings::bind_simulation(module);
     bindings::bind_studies(module);
     bindings::bind_ordered(module);
+    bindings::bind_censored(module);
     bindings::bind_defined(module);
     bindings::bind_text(module);
     bindings::bind_short_calls(module);

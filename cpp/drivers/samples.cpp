@@ -193,12 +193,7 @@ void profile(const Series& series, const EstimatorSpec& spec, const double* para
                     return survey(law_of(problem.family.traits), data, point, active);
                 };
                 const LikelihoodProfile<parameters> likelihood(problem, look, sample.n, fit);
-                double* row = out + at;
-                for (const double side : {-1, 1})
-                    for (const Tails& level : levels) {
-                        store_some(likelihood.limit(level, z, side), row, series.size - at);
-                        row += series.size;
-                    }
+                store_limits(likelihood, levels, z, out + at, series.size, series.size - at);
                 at += lanes;
             }
         };

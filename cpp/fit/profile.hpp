@@ -25,6 +25,12 @@ class LikelihoodProfile {
     // fallen by z^2 / 2. Infinite if it never does, and NaN where the search fails.
     Vec limit(const Tails& probability, double z, double side) const;
 
+    // A Pareto's loc may rise no further than the fit's own, unless it is told otherwise here.
+    void let_bound_rise_to(Vec smallest) {
+        if (law_ == likelihood::Law::pareto)
+            domain_.highest[likelihood::loc] = max((smallest - origin_) / unit_, Vec(0.0));
+    }
+
   private:
     const BentFamily& family_;
     likelihood::Law law_;
@@ -35,5 +41,14 @@ class LikelihoodProfile {
     Mask fitted_;
     Vec greatest_;
 };
+
+// Writes the first `available` lanes to out[lower, upper][level], whose rows are `pitch` apart.
+template <std::size_t N>
+void store_limits(const LikelihoodProfile<N>& profile, std::span<const Tails> levels, double z,
+                  double* out, std::size_t pitch, std::size_t available) {
+    for (std::size_t row = 0; const double side : {-1, 1})
+        for (const Tails& level : levels)
+            store_some(profile.limit(level, z, side), out + pitch * row++, available);
+}
 
 }  // namespace lmomkit

@@ -48,6 +48,22 @@ struct RegressionSpec {
     std::size_t slopes() const { return shifts + stretches; }
 };
 
+// Some years of a censored record that are alike. The peak of each lies in [lower, upper], and
+// would have been recorded had it reached `threshold`. A lower end or a threshold of -inf is none.
+struct Years {
+    double lower, upper, threshold, count;
+    double is_systematic;  // 0 for a historic peak
+
+    bool is_exact() const { return lower == upper; }
+};
+
+// The expected moments algorithm of Bulletin 17C.
+struct EmaSpec {
+    double low_threshold;                // a flow, or NaN for the multiple Grubbs-Beck test
+    double regional_skew, regional_mse;  // NaN for none
+    bool discounts_censored;             // the station's skew, as PeakFQ 8 does
+};
+
 enum class Statistic {
     first_that_fits,
     kurtosis,

@@ -17,6 +17,8 @@ void profile(const Observed& observed, const RegressionSpec& spec, const Regress
         return [&, panel = Panel(spec)](std::size_t first) mutable {
             panel.load(observed, first, 1);
             const Models models(spec, fits, {fits.size, first, 1}, panel.units);
+            std::vector<Tails> tails;
+            for (std::size_t j = 0; j < levels.count; ++j) tails.push_back(models.tails(levels, j));
             for (std::size_t step = 0; step < steps; ++step) {
                 const PerSlope offsets = models.offsets(levels, step);
                 panel.recentre(models.covariates(levels, step));
@@ -32,12 +34,8 @@ void profile(const Observed& observed, const RegressionSpec& spec, const Regress
                 };
                 const LikelihoodProfile<with_slopes> likelihood(problem, look, panel.n, params,
                                                                 {slopes.data(), spec.slopes()});
-                for (std::size_t j = 0; j < 2 * levels.count; ++j) {
-                    const Vec limit = likelihood.limit(models.tails(levels, j % levels.count), z,
-                                                       j < levels.count ? -1 : 1);
-                    store_some(limit, out + (j * steps + step) * fits.size + first,
-                               fits.size - first);
-                }
+                store_limits(likelihood, tails, z, out + step * fits.size + first,
+                             steps * fits.size, fits.size - first);
             }
         };
     });

@@ -27,4 +27,11 @@ double beta_density(double a, double b, double x) {
     return boost::math::ibeta_derivative(a, b, x, Policy());
 }
 
+double gamma_half_ratio(double a) { return 1 / boost::math::tgamma_delta_ratio(a, 0.5, Policy()); }
+
+double student_isf(double freedom, double tail) {
+    const auto [u, rest] = beta_quantile(freedom / 2, 0.5, 2 * tail);
+    return std::sqrt(freedom * rest / u);
+}
+
 }  // namespace lmomkit::special

@@ -1,4 +1,4 @@
-// The beta distribution. Only special.cpp includes Boost, and it is compiled once for all paths.
+// Scalar special functions. Only special.cpp includes Boost, and it is compiled once for all paths.
 #pragma once
 
 #include <utility>
@@ -9,5 +9,10 @@ namespace lmomkit::special {
 std::pair<double, double> beta_quantile(double a, double b, double p);
 double beta_mass(double a, double b, double from, double to);
 double beta_density(double a, double b, double x);
+
+// Gamma(a + 1/2) / Gamma(a).
+double gamma_half_ratio(double a);
+// For a tail of at most one half.
+double student_isf(double freedom, double tail);
 
 }  // namespace lmomkit::special

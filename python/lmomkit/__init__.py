@@ -36,11 +36,12 @@ from lmomkit._models.families import (
     Wakeby,
     Weibull,
 )
-from lmomkit._models.methods import LH, LQ, LS, ML, MOM, TL, L, Method
+from lmomkit._models.methods import EMA, LH, LQ, LS, ML, MOM, TL, L, Method
 from lmomkit._models.positions import plotting_positions
 from lmomkit._models.procedures import Estimator, Selector
 from lmomkit._models.zeros import ZeroInflated
 from lmomkit._records.blocks import BlockExtremes, block_maxima, block_minima
+from lmomkit._records.censored import Censored
 from lmomkit._records.peaks import Peaks, peaks_over_threshold
 from lmomkit._records.record import Record
 from lmomkit._simulation.parents import Inhomogeneous
@@ -61,7 +62,7 @@ if TYPE_CHECKING:
 __all__ = [  # noqa: RUF022
     "GEV", "GLO", "GNO", "GPA", "PE3", "LP3", "Kappa", "K3D", "Gumbel", "Exponential", "Normal",
     "Uniform", "Gamma", "Weibull", "LogNormal", "Wakeby", "Distribution", "define_family",
-    "L", "TL", "LH", "LQ", "ML", "MOM", "LS", "Method",
+    "L", "TL", "LH", "LQ", "ML", "MOM", "LS", "EMA", "Method",
     "moments", "pwm", "fit", "Fit", "Interval", "FitError", "FitWarning", "Status",
     "goodness", "divergence", "ise", "plotting_positions", "select", "Selection",
     "tune_lq", "Tuning",
@@ -70,7 +71,7 @@ __all__ = [  # noqa: RUF022
     "ZeroInflated", "standardized_index", "fit_index", "IndexFit",
     "analyse", "Analysis", "Site", "compare", "Comparison", "Region",
     "read", "ReadError", "Record", "block_maxima", "block_minima", "BlockExtremes",
-    "peaks_over_threshold", "Peaks",
+    "peaks_over_threshold", "Peaks", "Censored",
     "simulate", "Simulation", "Estimator", "Selector", "Inhomogeneous", "Measured", "Spread",
     "save", "load", "show_config", "__version__",
 ]  # fmt: skip

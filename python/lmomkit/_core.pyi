@@ -160,6 +160,27 @@ def bootstrap_regression(
 def design_life_level(
     spec: Regression, fitted: _Regressions, wanted: _Wanted, threads: int, /
 ) -> _Floats: ...
+
+# `years` are (record, row, the fields of Years in cpp/fit/spec.hpp).
+class Ema:
+    def __init__(
+        self, low_threshold: float, regional_skew: float, regional_mse: float, discounts: bool, /
+    ) -> None: ...
+
+def fit_censored(
+    years: _Floats, estimator: Estimator, locs: _Floats | None, threads: int, /
+) -> tuple[_Floats, NDArray[np.uint8], _Counts, _Floats]: ...
+def expected_moments(
+    years: _Floats, spec: Ema, threads: int, /
+) -> tuple[_Floats, NDArray[np.uint8], _Counts, _Floats]: ...
+def profile_censored(
+    years: _Floats, estimator: Estimator, params: _Floats, probabilities: _Floats, upper: bool,
+    z: float, threads: int, /,
+) -> _Floats: ...  # fmt: skip
+def cohn_limits(
+    years: _Floats, spec: Ema, params: _Floats, details: _Floats, probabilities: _Floats,
+    upper: bool, tail: float, threads: int, /,
+) -> _Floats: ...  # fmt: skip
 def dispersion(n: NDArray[Any], ratios: _Floats, /) -> list[float]: ...
 def simulate_dispersion(
     n: NDArray[Any],

@@ -30,6 +30,7 @@ _DECODERS: dict[str, Callable[[dict[str, Any]], Stored]] = {
     "distribution-with-zeros": models.decode_zero_inflated,
     "fit": fits.decode_fit,
     "fit-with-zeros": fits.decode_fit,
+    "censored-fit": fits.decode_censored_fit,
     "nonstationary-fit": fits.decode_nonstationary,
     "index-fit": fits.decode_index_fit,
     "simulation": lambda document: Simulation(decode_totals(document)),
@@ -40,7 +41,7 @@ def save(item: Stored, path: str | os.PathLike[str]) -> None:
     """Write a distribution, fit or simulation as JSON, which `load` reads back equal.
 
     The file is replaced whole or not at all. A fit is saved with any pandas or xarray labels,
-    but without its data, unless it has covariates.
+    but without its data, unless it has covariates or is of censored records.
     """
     for kind, encode in _ENCODERS.items():
         if isinstance(item, kind):

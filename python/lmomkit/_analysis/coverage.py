@@ -9,16 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from lmomkit._base.errors import Status
+from lmomkit._batch.adapter import Results
 from lmomkit._kernels.calibration import ends_at_fallback, fit_name
+from lmomkit._kernels.censored import COUNT, LOWER
 from lmomkit._kernels.fitting import FitSpec
 from lmomkit._kernels.inversion import can_invert, depends_on_datum
 from lmomkit._kernels.regression import RegressionSpec
 from lmomkit._models.families import LP3, PE3
 from lmomkit._models.levels import Tail, is_upper
-from lmomkit._models.methods import ML, L, LinearMethod, is_untrimmed
+from lmomkit._models.methods import EMA, ML, L, LinearMethod, is_untrimmed
 from lmomkit._models.parameters import traits
 
 LENGTHS = (6, 10, 20, 50, 100)  # a record counts as the longest of these that it reaches
+_FEWEST_MEASURED = 20
 
 
 def coverage_name(spec: FitSpec) -> str:
@@ -62,6 +66,25 @@ def doubts(spec: FitSpec, method: str, tail: Tail, n: Any) -> Iterator[str]:
         yield (
             f"the interval {doubt}: for {name}, the default 90% interval "
             f"for the 100-year level of the {side} tail held the truth {figures}"
+        )
+
+
+def doubts_when_censored(spec: FitSpec, fit: Results, n: Any) -> Iterator[str]:
+    """As `doubts`, for the limits of EMA and of censored ML (benchmarks/test_censored.py)."""
+    if "years" in fit.arrays:  # years below a threshold say little of the shape
+        years, has_fit = fit.arrays["years"], fit.arrays["status"] <= Status.FALLBACK
+        n = (years[:, COUNT] * np.isfinite(years[:, LOWER])).sum(axis=0)[has_fit]
+        is_mixed = (years[:, COUNT] > 1).any(axis=0)[has_fit]
+        if isinstance(spec.method, EMA) and np.any(is_mixed & (n >= _FEWEST_MEASURED) & (n < 35)):
+            yield (
+                "the interval may be a little short: with 20 gauged years and a century of "
+                "historic floods, Cohn's 90% interval for the 100-year level held the truth 84 to "
+                "89% of the time"
+            )
+    if np.any(np.less(n, _FEWEST_MEASURED)) or traits(spec.family).shape_count > 1:
+        yield (
+            "the interval may not have its stated coverage, which for such a fit has not been "
+            f"measured with fewer than {_FEWEST_MEASURED} peaks, or with two shapes"
         )
 
 

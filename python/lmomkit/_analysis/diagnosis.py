@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lmomkit._analysis.censored import explain_censored
 from lmomkit._base.checks import Floats
 from lmomkit._base.errors import Status, option
 from lmomkit._base.text import counted
@@ -13,7 +14,7 @@ from lmomkit._batch.series import Batch
 from lmomkit._kernels.fitting import FitSpec, fit_series
 from lmomkit._kernels.moments import sample_moments
 from lmomkit._models.matching import explain_moments
-from lmomkit._models.methods import LQ, TL, LinearMethod, Method, native
+from lmomkit._models.methods import EMA, LQ, TL, LinearMethod, Method, native
 from lmomkit._models.parameters import traits
 from lmomkit._models.traits import Traits
 
@@ -54,6 +55,8 @@ def explain_fit(
     spec: FitSpec, given_loc: Any, status: Status, record: Floats, suggests_zeros: bool = True
 ) -> str:
     """`suggests_zeros` is False for a caller that does not take that remedy."""
+    if isinstance(spec.method, EMA):
+        return explain_censored(spec, status, record)
     if spec.zeros:
         return _explain_with_zeros(spec, given_loc, status, record)
     family, method, values = traits(spec.family), spec.method, record[~np.isnan(record)]
@@ -79,6 +82,8 @@ def explain_fit(
         cause += f". The fallback, {spec.fallback.family.name}, has no fit either"
     if suggests_zeros and _fits_but_for_zeros(spec, record[np.newaxis], given_loc):
         cause += ". To give the zeros a probability of their own, use " + _ZEROS
+        if family.logarithmic:
+            cause += "; to count them as low outliers, " + option("method", EMA(), "lk.EMA()")
     return f"cannot fit {family.name} by {method}: " + cause
 
 
@@ -104,6 +109,8 @@ def remedy_for_batch(spec: FitSpec, results: Results) -> str:
     """For the warning that some series have no fit. Only a few of them are tried."""
     status = results.arrays["status"]
     if results.is_lazy or not status.ndim or spec.fixed_loc or not status.any():
+        return ""
+    if "details" in results.arrays:
         return ""
     failed = np.flatnonzero(status > Status.TOO_FEW)
     tried = failed[:: 1 + failed.size * results.source.batch().length // _MOST_VALUES_TRIED]

@@ -7,6 +7,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lmomkit._analysis.censored import (
+    censored_input,
+    censored_results,
+    exact_values,
+    explain_censored,
+    require_censored_method,
+)
 from lmomkit._analysis.diagnosis import explain_fit, remedy_for_batch
 from lmomkit._analysis.fitted import Fitted
 from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method, find_interval
@@ -18,15 +25,16 @@ from lmomkit._base.errors import Status, warn_of_failures
 from lmomkit._batch.adapter import DATA_UNITS, Results, reduce, split
 from lmomkit._batch.labels import Counts, Labelled, Values
 from lmomkit._batch.series import NanPolicy
+from lmomkit._kernels.censored import detail_names, without_padding
 from lmomkit._kernels.fitting import FitSpec, fit_series, fit_spec
 from lmomkit._kernels.requests import Request
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import ANNUAL, UPPER, Model, Tail
-from lmomkit._models.methods import L, Method
+from lmomkit._models.methods import L, Method, any_method
 from lmomkit._models.parameters import from_table, traits
 from lmomkit._models.zeros import ZeroInflated, positive_part
-from lmomkit._records.kinds import Kinds, warn_if_misread
-from lmomkit._records.sources import inspect_samples
+from lmomkit._records.kinds import Kinds, unusual_kinds, warn_if_misread
+from lmomkit._records.sources import inspect_samples, kinds_in
 
 
 class Fit(Fitted):
@@ -48,6 +56,8 @@ class Fit(Fitted):
             arrays = dict(_results.arrays)
             arrays["params"] = arrays.pop("fallback_params")
             _results = Results(arrays, _results.source)
+        if (years := _results.arrays.get("years")) is not None:  # it may be part of a batch
+            _results = Results(_results.arrays | {"years": without_padding(years)}, _results.source)
         super().__init__(_spec, _results, _kinds)
 
     @cached_property
@@ -96,6 +106,28 @@ class Fit(Fitted):
     def excluded(self) -> Counts:
         """How many observations lie outside the fitted support, which calls them impossible."""
         return self._results.labelled("excluded")
+
+    @property
+    def details(self) -> dict[str, Values]:
+        """What a fit by `EMA`, or by `ML` to a `Censored` record, found besides; or else empty.
+
+        ML gives its "log_likelihood". EMA gives the count of years that are "low_outliers", the
+        "low_threshold" that they lie below (0 for none), the "station_skew" with its "skew_mse",
+        and that skew's "station_weight" against the regional one.
+
+        Examples
+        --------
+        >>> fit = lk.fit([310, 450, 0, 770, 520, 390, 12, 610, 350, 480], "lp3", lk.EMA())
+        >>> print(fit.details["low_outliers"], fit.details["low_threshold"])
+        2 310.0
+        """
+        labels, found = self._results.source.labels, {}
+        rows = self._results.arrays.get("details", ())
+        for name, row in zip(detail_names(self.method), rows, strict=False):
+            values = np.nan_to_num(row).astype(np.int32) if name == "low_outliers" else row
+            units = labels.units if name == "low_threshold" else None
+            found[name] = labels.wrap(values[...], name, units)
+        return found
 
     def cdf(self, x: ArrayLike) -> Values:
         """The probability of at most x, under each series' fit or its fallback.
@@ -171,9 +203,10 @@ class Fit(Fitted):
             As in `return_level`.
         level : float
             The confidence level.
-        method : {"inversion", "profile", "studentized", "parametric", "resampling"}, optional
+        method : {"inversion", "profile", "studentized", "parametric", "resampling", "cohn"}
             By default inversion, or the studentized bootstrap for Wakeby and "kernel-raw". The
-            profile likelihood is for fits by ML.
+            profile likelihood is for fits by ML, and is the only one for a censored record. A fit
+            by EMA has only the limits of Cohn, Lane and Stedinger (2001).
         replicates, seed : int
             The simulated samples, which are the same for every series.
         data : array_like, optional
@@ -225,7 +258,8 @@ class Fit(Fitted):
         if summary := self._summary(title, "fitted"):
             return summary
         lines = [f"{name} = {value:.6g}" for name, value in self.dist.params.items()]
-        title += f" to {self._results.arrays['n']} values"
+        noun = "years" if "years" in self._results.arrays else "values"
+        title += f" to {self._results.arrays['n']} {noun}"
         return "\n  ".join([title, *lines, *remarks_on(self)])
 
 
@@ -271,7 +305,8 @@ def fit(
     `loc` fixes a known lower bound, such as a threshold: one number, or one for each series.
     `fallback` names a family to use where `family` has no fit; the status then says so.
     `zeros=True` gives the zeros a probability of their own, `params["p0"]`, and fits the family to
-    the other values, none of which may be negative.
+    the other values, none of which may be negative. A `Censored` record, or a mapping with some,
+    is fitted by `ML` or `EMA`.
 
     One series that cannot be fitted raises FitError. In a batch it gets NaN and a status, and one
     FitWarning counts the causes. Another says if a fitted tail is so heavy that it has no mean.
@@ -297,12 +332,20 @@ def fit(
                 state = result.__dict__
                 state["_spec"], state["_x"], state["_found"] = spec, x, found
                 return result
-    source = split(x, axis, dim, nan_policy, threads)
-    spec = fit_spec(family, method, loc is not None, fallback, zeros)
-    loc = source.labels.align("loc", loc)
-    results, kinds = reduce(partial(fit_series, spec), source, loc), inspect_samples(x, source)
-    results.report_failures(
-        "could not be fitted", partial(explain_fit, spec, loc), remedy_for_batch(spec, results)
-    )
+    if (censored := censored_input(x, method)) is not None:
+        require_censored_method(any_method(method), zeros)
+        spec = fit_spec(family, method, loc is not None, fallback)
+        results = censored_results(spec, censored, loc, nan_policy, threads)
+        kinds, explain = (
+            unusual_kinds(kinds_in(exact_values(censored))),
+            partial(explain_censored, spec),
+        )
+    else:
+        source = split(x, axis, dim, nan_policy, threads)
+        spec = fit_spec(family, method, loc is not None, fallback, zeros)
+        loc = source.labels.align("loc", loc)
+        results, kinds = reduce(partial(fit_series, spec), source, loc), inspect_samples(x, source)
+        explain = partial(explain_fit, spec, loc)
+    results.report_failures("could not be fitted", explain, remedy_for_batch(spec, results))
     warn_if_no_mean(without_mean(spec, results.arrays))
     return Fit(spec, results, kinds)

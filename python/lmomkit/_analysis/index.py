@@ -17,7 +17,7 @@ from lmomkit._batch.sequences import Sequences
 from lmomkit._batch.series import Batch, NanPolicy
 from lmomkit._kernels.fitting import FamilyLike, fit_spec
 from lmomkit._kernels.index import BOUND, IndexSpec, fit_seasons, index_series
-from lmomkit._models.methods import L, Method
+from lmomkit._models.methods import EMA, EMA_IS_FOR_FITS, L, Method
 from lmomkit._models.parameters import traits
 from lmomkit._records.clocks import dates_of
 from lmomkit._records.record import Record
@@ -239,6 +239,8 @@ def index_spec(
 ) -> IndexSpec:
     if zeros not in (None, True, False):
         raise TypeError(f"zeros must be True, False or None, not {zeros!r}")
+    if isinstance(method, EMA):
+        raise ValueError(EMA_IS_FOR_FITS)
     return IndexSpec(
         fit_spec(family, method),
         whole_number("window", window, 1, 10**6),

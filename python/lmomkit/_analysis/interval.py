@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lmomkit._analysis.coverage import LENGTHS, doubts
+from lmomkit._analysis.coverage import LENGTHS, doubts, doubts_when_censored
 from lmomkit._base.checks import Floats, one_of
 from lmomkit._base.errors import InputError, option, warn
 from lmomkit._batch.adapter import DATA_UNITS, Results, transform
@@ -16,11 +16,13 @@ from lmomkit._kernels.fitting import FitSpec, fitted_count
 from lmomkit._kernels.intervals import MIXED, NEED_THE_DATA, confidence_limits
 from lmomkit._kernels.inversion import can_invert
 from lmomkit._kernels.requests import Request
-from lmomkit._models.methods import ML
+from lmomkit._models.levels import Tail
+from lmomkit._models.methods import EMA, ML
 from lmomkit._pickles import Versioned
 
 BOOTSTRAPS = ("studentized", "parametric", "resampling")
-METHODS = ("inversion", "profile", *BOOTSTRAPS)
+METHODS = ("inversion", "profile", *BOOTSTRAPS, "cohn")
+_DRAW_NOTHING = ("profile", "cohn")
 MOST_REPLICATES = 10**7
 _WORRYING_FAILURES = 0.05
 # From the lengths of some records, what is known against the coverage of their intervals.
@@ -33,7 +35,7 @@ class Interval(Versioned):
     """Confidence limits, each shaped (*periods, *batch) like `estimate`, the return levels.
 
     `failures` counts each series' replicates that had no fit, and that the limits leave out.
-    The profile likelihood draws nothing, so its `replicates` are 0.
+    The profile likelihood and Cohn's limits draw nothing, so their `replicates` are 0.
     """
 
     lower: Values
@@ -47,6 +49,8 @@ class Interval(Versioned):
 
 
 def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
+    if "details" in fit.arrays:
+        return _only_method(spec, method)
     # Of a chunk that is not yet computed, nobody knows whether it needs its fallback.
     used = [key for key in spec.parts if fit.is_lazy or not np.isnan(fit.arrays[key]).all()]
     invertible = [can_invert(spec.parts[key]) for key in used or ["params"]]
@@ -64,7 +68,20 @@ def choose_method(spec: FitSpec, fit: Results, method: str | None) -> str:
             f"the profile likelihood needs a fit by maximum likelihood, not {fitted}; fit with "
             + option("method", ML(), "lk.ML()")
         )
+    if method == "cohn":
+        raise InputError(
+            f"Cohn's limits are for a fit by expected moments, not {fitted}; fit lp3 with "
+            + option("method", EMA(), "lk.EMA()")
+        )
     return str(method)
+
+
+def _only_method(spec: FitSpec, method: str | None) -> str:
+    by_ema = isinstance(spec.method, EMA)
+    only, fitted = ("cohn", "by EMA") if by_ema else ("profile", "of a censored record by ML")
+    if method is not None and one_of("method", method, METHODS) != only:
+        raise InputError(f"a fit {fitted} has no {method} interval; use " + option("method", only))
+    return only
 
 
 def remarks_on_limits(
@@ -87,11 +104,17 @@ def remarks_on_limits(
         yield f"{of_some(lost)}a limit could not be found, and is NaN; try another kind of interval"
 
 
+def doubts_of(spec: FitSpec, fit: Results, method: str, tail: Tail) -> Doubts:
+    if "details" in fit.arrays:
+        return partial(doubts_when_censored, spec, fit)
+    return partial(doubts, spec, method, tail)
+
+
 def find_interval(
     spec: FitSpec, fit: Results, request: Request, axis: Leading, rate: Any, data: Any
 ) -> Interval:
     labels = fit.source.labels
-    if request.method not in NEED_THE_DATA:
+    if request.method not in NEED_THE_DATA or "years" in fit.arrays:
         data = None
     elif data is None:
         data = fit.source.values
@@ -101,7 +124,7 @@ def find_interval(
             raise ValueError("data must have the axes of the batch, and one sample axis")
     kernel = partial(confidence_limits, spec, request)
     found = transform(kernel, fit, labels.align("rate", rate), data)
-    coverage_doubts = partial(doubts, spec, request.method, request.tail)
+    coverage_doubts = doubts_of(spec, fit, request.method, request.tail)
     remedy = "; to keep them, fit with a " + option("fallback")
     warn_of_doubts(
         coverage_doubts, fit, request, found, "" if request.method == "inversion" else remedy
@@ -111,7 +134,11 @@ def find_interval(
 
 def as_interval(found: Results, request: Request, axis: Leading) -> Interval:
     lower, upper, estimate = (found.labelled(key, DATA_UNITS, axis) for key in _LEVELS)
-    settings = request.level, request.method, request.replicates * (request.method != "profile")
+    settings = (
+        request.level,
+        request.method,
+        request.replicates * (request.method not in _DRAW_NOTHING),
+    )
     failures: Any = found.labelled("failures")
     failures = np.int32(failures) if isinstance(failures, int) else failures
     return Interval(lower, upper, estimate, *settings, failures, request.seed)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lmomkit import _core
+from lmomkit._analysis.censored import remarks_on_ema
 from lmomkit._base.errors import Status, warn
 from lmomkit._batch.chunks import Arrays
 from lmomkit._kernels.fitting import FitSpec
@@ -56,6 +57,7 @@ def remarks_on_one(spec: FitSpec, arrays: Arrays, dist: Distribution) -> list[st
         tail = long if k < 0 else f"bounded at {upper:.6g}" if k > 0 else "unbounded but light"
         as_index = f" is xi = {0 - k:.4g}" * (not is_light)
         remarks.append(f"k = {k:.4g}{as_index}: the upper tail is {tail}")
+    remarks += remarks_on_ema(spec.method, arrays)
     if without_mean(spec, arrays):
         remarks.append(_NO_MEAN)
     if spec.fallback is not None and arrays["status"] == Status.FALLBACK:

@@ -96,7 +96,8 @@ class BatchResult(ABC, Versioned):
         if self._results.source.labels != other._results.source.labels:
             return False
         ours, theirs = self._results.compute().arrays, other._results.compute().arrays
-        return all(np.array_equal(ours[name], theirs[name], equal_nan=True) for name in ours)
+        same = (np.array_equal(ours[name], theirs[name], equal_nan=True) for name in ours)
+        return ours.keys() == theirs.keys() and all(same)
 
 
 def parts_of(result: BatchResult) -> tuple[Any, Results, Kinds]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lmomkit._analysis.censored import require_censored_method
 from lmomkit._analysis.fit import Fit
 from lmomkit._analysis.index import IndexFit, index_spec
 from lmomkit._analysis.nonstationary import NonstationaryFit
@@ -16,19 +17,25 @@ from lmomkit._batch.adapter import Results, Source
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.labels import Labels, Unlabelled
 from lmomkit._batch.saving import decode_labels, encode_labels
+from lmomkit._kernels.censored import check_years, detail_names
 from lmomkit._kernels.fitting import FitSpec, fit_spec
 from lmomkit._kernels.regression import FORMS, RegressionSpec
 from lmomkit._models import saving as models
 from lmomkit._models.levels import Tail, is_upper
+from lmomkit._models.methods import EMA
 from lmomkit._models.parameters import from_table, table_of, traits
 from lmomkit._models.zeros import ZeroInflated
 from lmomkit._records.kinds import Kinds, SampleKind
+
+_OF_CENSORED = ("details", "years")
 
 
 def encode_fit(fit: Fit) -> dict[str, Any]:
     spec, results, _ = parts_of(fit.to_numpy())
     document = _encode_arrays(spec, results.arrays) | _encode_context(fit)
-    # With a type of its own, a release that knows no zeros refuses it, and does not misread it.
+    # With a type of its own, a release that does not know these refuses it, and cannot misread it.
+    if further := {key: results.arrays[key] for key in _OF_CENSORED if key in results.arrays}:
+        return document | {"type": "censored-fit", **further}
     return document | ({"type": "fit-with-zeros", "p0": results.arrays["p0"]} if spec.zeros else {})
 
 
@@ -57,6 +64,17 @@ def _encode_arrays(spec: FitSpec, arrays: Arrays) -> dict[str, Any]:
 
 def decode_fit(document: dict[str, Any]) -> Fit:
     return Fit(*_decode_parts(document))
+
+
+def decode_censored_fit(document: dict[str, Any]) -> Fit:
+    spec, results, kinds = _decode_parts(document)
+    require_censored_method(spec.method, spec.zeros)
+    arrays, shape = results.arrays, results.source.labels.shape
+    arrays["details"] = array_of(document["details"], (len(detail_names(spec.method)), *shape))
+    if "years" in document or not isinstance(spec.method, EMA):
+        arrays["years"] = array_of(document["years"], (len(document["years"]), 5, *shape))
+        check_years(arrays["years"], arrays["n"])
+    return Fit(spec, results, kinds)
 
 
 def _decode_parts(document: dict[str, Any]) -> tuple[FitSpec, Results, Kinds]:

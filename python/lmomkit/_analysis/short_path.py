@@ -14,7 +14,7 @@ from lmomkit import _core
 from lmomkit._analysis.remarks import may_lack_mean
 from lmomkit._batch.adapter import Results, split
 from lmomkit._kernels.fitting import FitSpec, fit_spec
-from lmomkit._models.methods import Method, linear_method, moment_count, native
+from lmomkit._models.methods import EMA, Method, linear_method, moment_count, native
 from lmomkit._models.parameters import traits
 
 _MOST_PREPARED = 256
@@ -34,6 +34,8 @@ def prepared_fit(
     spec = fit_spec(family, method, fixed_loc, fallback)
     # A defined family calls Python, which lets other threads in. Nor does its name identify it.
     if any(traits(each.family).defined for each in (spec, spec.fallback) if each):
+        return spec, lambda x, loc: None
+    if isinstance(method, EMA):
         return spec, lambda x, loc: None
     fit = _core.prepare_fit(spec.estimator)
     if (lacks_mean := may_lack_mean(spec)) is None:

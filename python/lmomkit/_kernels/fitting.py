@@ -1,5 +1,6 @@
 """Fitting one family, with any fallback, to each series of a batch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -9,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from lmomkit import _core
 from lmomkit._base.checks import Floats, floats
-from lmomkit._base.errors import Status
+from lmomkit._base.errors import InputError, Status, option
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
+from lmomkit._kernels.censored import fit_by_ema, fit_years
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.fallback import FirstAvailable
-from lmomkit._models.families import as_special_case, find_family
-from lmomkit._models.methods import Method, any_method
+from lmomkit._models.families import LP3, as_special_case, find_family
+from lmomkit._models.methods import EMA, Method, any_method
 from lmomkit._models.parameters import from_table, traits
 from lmomkit._models.zeros import ZeroInflated
 from lmomkit._pickles import recipe
@@ -29,7 +31,8 @@ class FitSpec:
 
     The arrays of the fit are "params", "status", "n" and "excluded". A fallback that the family's
     own parameters cannot express has "fallback_params" too, which are NaN where it was not used.
-    With `zeros` there is "p0", and "n" counts the zeros too.
+    With `zeros` there is "p0", and "n" counts the zeros too. A fit of censored records keeps their
+    "years". It has "details", and so has any fit by EMA.
     """
 
     family: type[Distribution]
@@ -41,6 +44,10 @@ class FitSpec:
     @cached_property
     def estimator(self) -> _core.Estimator:
         return traits(self.family).estimator(self.method, self.fixed_loc)
+
+    @property
+    def censored_estimator(self) -> _core.Estimator | None:
+        return None if isinstance(self.method, EMA) else self.estimator
 
     @cached_property
     def parts(self) -> "dict[str, FitSpec]":
@@ -87,12 +94,19 @@ def fit_spec(
     spec = _remembered(*families, any_method(method), fixed_loc)
     if not isinstance(zeros, (bool, np.bool_)):
         raise TypeError(f"zeros must be True or False, not {zeros!r}")
+    if zeros and isinstance(method, EMA):
+        raise InputError("EMA counts zeros as low outliers, so drop " + option("zeros"))
     return replace(spec, zeros=True) if zeros else spec
 
 
 @lru_cache(maxsize=256)  # making the core's estimator takes longer than one fit
 def _remembered(family: Any, fallback: Any, method: Method, fixed_loc: bool) -> FitSpec:
-    traits(family).estimator(method, fixed_loc)
+    if not isinstance(method, EMA):
+        traits(family).estimator(method, fixed_loc)
+    elif family is not LP3:
+        raise InputError(f"EMA does not fit {family.name}; give " + option("family", "lp3"))
+    elif fixed_loc or fallback:
+        raise InputError("EMA takes neither " + option("loc") + " nor " + option("fallback"))
     return FitSpec(family, method, fixed_loc, fallback and fit_spec(fallback, method, fixed_loc))
 
 
@@ -100,23 +114,42 @@ def fit_series(spec: FitSpec, batch: Batch, loc: ArrayLike | None = None) -> Arr
     locs = None if loc is None else batch.spread("loc", floats("loc", loc))
     if spec.zeros:
         return _fit_with_zeros(spec, batch, locs)
-    params, status, excluded, n = batch.run(
-        lambda series, part, threads: _core.fit(
-            series, spec.estimator, None if locs is None else locs[part], threads
-        ),
-        outputs=7,
-    )
-    batch.check_present(n)
-    found = {"params": params, "status": status, "n": n, "excluded": excluded}
+    if isinstance(spec.method, EMA):
+        return fit_by_ema(spec.method, batch)
+
+    def fit_by(each: FitSpec) -> Arrays:
+        params, status, excluded, n = batch.run(
+            lambda series, part, threads: _core.fit(
+                series, each.estimator, None if locs is None else locs[part], threads
+            ),
+            outputs=7,
+        )
+        batch.check_present(n)
+        return {"params": params, "status": status, "n": n, "excluded": excluded}
+
+    return _with_fallback(spec, fit_by)
+
+
+def fit_censored(spec: FitSpec, years: Floats, locs: Floats | None, threads: int | None) -> Arrays:
+    def fit_by(each: FitSpec) -> Arrays:
+        return fit_years(each.method, each.censored_estimator, years, locs, threads)
+
+    return _with_fallback(spec, fit_by) | {"years": years}
+
+
+def _with_fallback(spec: FitSpec, fit_by: Callable[[FitSpec], Arrays]) -> Arrays:
+    found = fit_by(spec)
     if spec.fallback is None:
         return found
-    table = np.full((len(traits(spec.fallback.family).parameters), *batch.shape), np.nan)
+    params, status = found["params"], found["status"]
+    table = np.full((len(traits(spec.fallback.family).parameters), *status.shape), np.nan)
     if status.any():
-        second = fit_series(spec.fallback, batch, loc)
+        second = fit_by(spec.fallback)
         used = (status != Status.OK) & (second["status"] == Status.OK)
         table = np.where(used, second["params"], np.nan)
         found["status"] = np.where(used, np.uint8(Status.FALLBACK), status)
-        found["excluded"] = np.where(used, second["excluded"], excluded)
+        for key in found.keys() & {"excluded", "details"}:
+            found[key] = np.where(used, second[key], found[key])
     if "fallback_params" in spec.parts:
         return found | {"fallback_params": table}
     own = as_special_case(spec.family, from_table(spec.fallback.family, table))

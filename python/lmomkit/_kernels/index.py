@@ -88,7 +88,8 @@ def _fit(spec: IndexSpec, seasons: Seasons, sums: Floats, threads: int) -> Array
     if (is_dry := (table[low] == 0) & has_zeros[low[2]]).any():
         table, dry = table.copy(), tuple(index[is_dry] for index in low)
         table[dry] = np.nan
-        zeros.flat = np.bincount(np.ravel_multi_index(dry[1:], zeros.shape), minlength=zeros.size)
+        cells = np.ravel_multi_index(dry[1:], zeros.shape)
+        zeros += np.bincount(cells, minlength=zeros.size).reshape(zeros.shape)
     found = fit_series(spec.fit, Batch(table, threads=threads))
     status = np.where(found["n"] < spec.min_values, np.uint8(Status.TOO_FEW), found["status"])
     status = np.where(negative & has_zeros, np.uint8(Status.BELOW_BOUND), status)

@@ -14,6 +14,7 @@ from lmomkit._batch.adapter import as_batch
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
 from lmomkit._kernels.calibration import anchors_of, calibrate, ends_at_fallback
+from lmomkit._kernels.censored import censored_limits
 from lmomkit._kernels.fitting import FitSpec, fit_series, fitted_count, without_zeros
 from lmomkit._kernels.inversion import can_invert, standard_limits, standardise
 from lmomkit._kernels.lattice import distinct_columns
@@ -33,7 +34,8 @@ def confidence_limits(spec: FitSpec, request: Request, fit: Arrays, rate: Any, d
     """The arrays "lower", "upper" and "estimate", each (*periods, *batch), and "failures"."""
     model, count = spec.model(fit), np.size(request.periods)
     probabilities = request.probabilities(rate, model.shape)
-    batch = _fitted_data(spec, request, fit, data) if request.method in NEED_THE_DATA else None
+    needs_data = request.method in NEED_THE_DATA and "years" not in fit
+    batch = _fitted_data(spec, request, fit, data) if needs_data else None
     estimate = np.asarray(return_level(model, request.periods, rate, request.tail))
     columns = np.broadcast_to(probabilities, estimate.shape).reshape(count, -1)
     bounds, failures = (_with_zeros if spec.zeros else _limits)(spec, request, fit, columns, batch)
@@ -62,7 +64,11 @@ def _limits(
             if batch is not None:
                 records = batch.records(group)
                 ordered = np.sort(without_zeros(records) if spec.zeros else records)[:, : n.max()]
-            if request.method == "profile":
+            if "details" in fit:
+                how = part.method, part.censored_estimator, request
+                limits = censored_limits(*how, fit, group, table_of(dist), arguments[-1])
+                found = limits, failures[group]
+            elif request.method == "profile":
                 found = _profile(*arguments, ordered)
             elif request.method in ("inversion", MIXED) and can_invert(part):
                 found = _invert(*arguments)

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from lmomkit import _core
 from lmomkit._base.checks import one_of, real_number, whole_number
+from lmomkit._base.errors import InputError, option
 from lmomkit._models.positions import position_offset
 from lmomkit._pickles import Versioned
 
@@ -16,7 +17,7 @@ _QUANTILES = ("kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davi
 
 @dataclass(frozen=True)
 class Method(Versioned):
-    """The base of L, TL, LH, LQ, ML, MOM and LS."""
+    """The base of L, TL, LH, LQ, ML, MOM, LS and EMA."""
 
     @cached_property
     def _native(self) -> _core.Method:
@@ -191,13 +192,77 @@ class LS(Method):
         return _core.Method("least-squares", position=offset, regress_data=self.response == "data")
 
 
-METHODS: dict[str, type[Method]] = {kind.__name__: kind for kind in (L, TL, LH, LQ, ML, MOM, LS)}
+@dataclass(frozen=True, repr=False)
+class EMA(Method):
+    """The expected moments algorithm of Bulletin 17C (England et al., 2019), for "lp3".
+
+    It matches the product moments of the logarithms, in which each censored year stands in by its
+    expectation under the fit. It takes a `Censored` record, or ordinary values.
+
+    Parameters
+    ----------
+    low_outliers : "mgbt", float or None
+        Peaks below a threshold count only as being below it. "mgbt" finds that by the multiple
+        Grubbs-Beck test (Cohn et al., 2013), and a flow sets it. With None, only zeros are such.
+    regional_skew, regional_mse : float, optional
+        The skew of the logarithms in the region, and its mean square error. The fit weighs it
+        against the station's own.
+    weighting : {"peakfq-8", "bulletin"}
+        PeakFQ 8 gives the station's skew less weight where years are censored. The Bulletin and
+        PeakFQ 7 do not.
+
+    Examples
+    --------
+    >>> x = [310, 450, 0, 770, 520, 390, 12, 610, 350, 480, 1100, 420]
+    >>> fit = lk.fit(x, "lp3", lk.EMA(regional_skew=0.1, regional_mse=0.3))
+    >>> print(fit.details["low_outliers"], fit.return_level(100).round())
+    2 1414.0
+    """
+
+    low_outliers: str | float | None = "mgbt"
+    regional_skew: float | None = None
+    regional_mse: float | None = None
+    weighting: str = "peakfq-8"
+
+    def __post_init__(self) -> None:
+        low, skew, mse = self.low_outliers, option("regional_skew"), option("regional_mse")
+        if isinstance(low, str):
+            if low.lower() not in ("mgbt", "none"):
+                raise InputError(option("low_outliers") + f" is mgbt, a flow or none, not {low!r}")
+            low = "mgbt" if low.lower() == "mgbt" else None
+        elif low is not None:
+            low = real_number(option("low_outliers"), low, 0) or None
+        weighting = one_of("weighting", self.weighting, ("peakfq-8", "bulletin"))
+        self._set(low_outliers=low, weighting=weighting)
+        if (self.regional_skew is None) != (self.regional_mse is None):
+            raise InputError("give both " + skew + " and its mean square error, " + mse)
+        if self.regional_skew is not None:
+            self._set(
+                regional_skew=real_number(skew, self.regional_skew, -5, 5),
+                regional_mse=real_number(mse, self.regional_mse, 1e-9, 1e9),
+            )
+
+    def _make_native(self) -> _core.Method:
+        raise ValueError(EMA_IS_FOR_FITS)
+
+    def __repr__(self) -> str:
+        changed = (each.name for each in fields(self) if getattr(self, each.name) != each.default)
+        return f"EMA({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+
+
+EMA_IS_FOR_FITS = "EMA serves only a plain fit of lp3, with its intervals; here use L, ML or MOM"
+METHODS: dict[str, type[Method]] = {
+    kind.__name__: kind for kind in (L, TL, LH, LQ, ML, MOM, LS, EMA)
+}
 
 
 def settings_of(method: Method) -> dict[str, Any]:
-    """Those that are not None, so that a setting added later changes nothing that was stored."""
-    settings = {field.name: getattr(method, field.name) for field in fields(method)}
-    return {name: value for name, value in settings.items() if value is not None}
+    """Without those left at None, so that one added later changes nothing that was stored."""
+    return {
+        field.name: value
+        for field in fields(method)
+        if (value := getattr(method, field.name)) is not None or field.default is not None
+    }
 
 
 def has_prior(method: Method) -> bool:

@@ -9,6 +9,8 @@ from typing import Any, Self
 from lmomkit import _core
 from lmomkit._base.errors import InputError, option
 from lmomkit._models.methods import (
+    EMA,
+    EMA_IS_FOR_FITS,
     LH,
     LQ,
     MOM,
@@ -70,6 +72,8 @@ class Traits:
         self, method: Method, loc_given: bool, loc: float | None = None
     ) -> _core.Estimator:
         """Checks that the pair is offered. Without `loc`, each series brings its own, if given."""
+        if isinstance(method, EMA):
+            raise ValueError(EMA_IS_FOR_FITS)
         if not (isinstance(any_method(method), self.methods) or is_untrimmed(method)):
             offered = ", ".join(kind.__name__ for kind in self.methods)
             raise ValueError(

@@ -44,7 +44,7 @@ def _settings_of(found: Interval) -> dict[str, Any]:
 def _draw_curves(ax: Any, fits: Sequence[SiteLevels]) -> None:
     site, found = fits[0].site, fits[0].interval
     # A period of twice the record's length reaches past the rarest observation.
-    longest = max(*fits[0].periods, 2 * len(site.record) / site.rate)
+    longest = max(*fits[0].periods, 2 * len(site.censored or site.record) / site.rate)
     band: dict[str, Any] = {}
     if found is not None:
         periods = (1 + np.geomspace(0.01, longest * site.rate - 1, _BAND_POINTS)) / site.rate

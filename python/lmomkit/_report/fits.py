@@ -5,6 +5,7 @@ from typing import Any
 
 from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable
+from lmomkit._report.censored import CAPTION, censored_groups, censored_table
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._report.levels import SiteLevels, by_period
 from lmomkit._report.notation import method_spec
@@ -25,6 +26,8 @@ def _blocks(site: SiteLevels) -> Iterator[str | TextTable]:
         return
     yield from site.parameter_lines()
     yield from (f"Note: {note}" for note in site.fit_notes)
+    if groups := censored_groups(site.site):
+        yield from ("", CAPTION, censored_table(groups))
     yield from ("", site.caption(), site.table())
 
 
@@ -38,6 +41,8 @@ def _document(site: SiteLevels) -> dict[str, Any]:
         **{key: getattr(found, key) for key in ("replicates", "failures", "seed")},
     }
     document = site.identity() | site.fit_document() | {"interval": interval}
+    if details := site.site.fit.details:
+        document |= {"details": details, "censored": censored_groups(site.site)}
     return document | site.sample_document() | {"notes": site.record_notes + site.fit_notes}
 
 

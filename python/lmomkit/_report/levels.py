@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from lmomkit._analysis.coverage import doubts
 from lmomkit._analysis.fit import family_of, remarks_on
 from lmomkit._analysis.interval import (
     BOOTSTRAPS,
     METHODS,
     Interval,
     choose_method,
+    doubts_of,
     remarks_on_limits,
 )
 from lmomkit._analysis.result import parts_of
@@ -25,14 +25,19 @@ from lmomkit._kernels.fitting import fitted_count
 from lmomkit._kernels.trends import trend_series
 from lmomkit._models.methods import settings_of
 from lmomkit._models.parameters import traits
-from lmomkit._records.record import notes_on
+from lmomkit._records.censored import gauged_part
 from lmomkit._records.times import years_of
 from lmomkit._report.formats import quietly
 from lmomkit._report.notation import for_command, method_spec, number_key
-from lmomkit._sites.analysis import Analysis, Site, heading, remarks_on_levels
+from lmomkit._sites.analysis import Analysis, Site, heading, notes_on_sample, remarks_on_levels
 
 _CLEAR_TREND = 0.01  # a p-value
-_METHOD_NAMES = {"ML": "maximum likelihood", "MOM": "product moments", "LS": "least squares"}
+_METHOD_NAMES = {
+    "ML": "maximum likelihood",
+    "MOM": "product moments",
+    "LS": "least squares",
+    "EMA": "expected moments",
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class SiteLevels:
 
     @property
     def record_notes(self) -> list[str]:
-        notes, rate = notes_on(self.site.record), self.site.rate
+        notes, rate = notes_on_sample(self.site), self.site.rate
         if short := [number_key(period) for period in self.periods if period * rate <= 1]:
             notes.append(
                 f"events are {1 / rate:.4g} years apart on average, so there is no level "
@@ -73,20 +78,21 @@ class SiteLevels:
 
     @cached_property
     def _remarks_on_trend(self) -> list[str]:
-        record, years = self.site.record, years_of(self.site.record)
-        if years is None or record.is_time_series:
+        record = gauged_part(self.site.censored) if self.site.censored else self.site.record
+        if (years := years_of(record)) is None or record.is_time_series:
             return []
         found = trend_series(Batch(np.where(np.isnan(years), np.nan, record.values)), years)
         if not found["p"] < _CLEAR_TREND:
             return []
+        remedy = "; 'lmomkit fit --covariate year' allows for one"
         return [
             f"the values {'rise' if found['tau'] > 0 else 'fall'} over time, by "
             f"{abs(found['slope']):.3g} a year (Mann-Kendall p = {found['p']:.1g}), but the levels "
-            "assume no trend; 'lmomkit fit --covariate year' allows for one"
+            "assume no trend" + remedy * (not self.site.fit.details)
         ]
 
     def _coverage_doubts(self, method: str, n: Any) -> Iterable[str]:
-        return doubts(parts_of(self.site.fit)[0], method, self.site.tail, n)
+        return doubts_of(*parts_of(self.site.fit)[:2], method, self.site.tail)(n)
 
     @property
     def fit_notes(self) -> list[str]:
@@ -140,7 +146,7 @@ class SiteLevels:
         return TextTable.of_columns(columns)
 
     def identity(self) -> dict[str, Any]:
-        return {"site": printable(self.site.name), "n": len(self.site.record)}
+        return {"site": printable(self.site.name), "n": len(self.site.censored or self.site.record)}
 
     def fit_document(self) -> dict[str, Any]:
         fit = self.site.fit
@@ -192,5 +198,5 @@ def by_period(periods: Sequence[float], values: Any) -> dict[str, float]:
 
 def interval_name(interval: Interval) -> str:
     name = interval.method + " bootstrap" * (interval.method in BOOTSTRAPS)
-    name += " likelihood" * (interval.method == "profile")
+    name = {"profile": "profile likelihood", "cohn": "Cohn's method"}.get(name, name)
     return f"{100 * interval.level:g}% interval by {name}"

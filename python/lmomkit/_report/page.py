@@ -15,6 +15,8 @@ from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable, printable, show
 from lmomkit._models.positions import plotting_positions
 from lmomkit._models.statistics import STATISTICS
+from lmomkit._records.censored import exact_positions
+from lmomkit._report.censored import CAPTION, censored_groups, censored_table
 from lmomkit._report.changing import ChangingLevels
 from lmomkit._report.figures import curves_figure, diagnostics_figure
 from lmomkit._report.formats import quietly
@@ -43,8 +45,9 @@ _BASIS = (
     "Intervals cover sampling error if the family is the right one, and take the rate of events "
     "as known. They do not cover the choice of family, which matters most for periods longer than "
     "the record.",
-    "Observations are drawn at Gringorton's plotting positions. The scores use the data that were "
-    "fitted, so tabulated critical values do not apply to them.",
+    "Observations are drawn at Gringorton's plotting positions, or if the record is censored at "
+    "Hirsch and Stedinger's. The scores use the data that were fitted, so tabulated critical "
+    "values do not apply to them.",
 )
 
 
@@ -81,7 +84,15 @@ def _site(each: SiteLevels) -> Iterator[str]:
     yield from (*(_tag("p", line) for line in each.parameter_lines()), notes)
     yield from (_tag("h3", each.caption()), _table(each.table()))
     yield _image(curves_figure([[each]]), "Return levels with the observations")
-    record = comparable_record(site)
+    if groups := censored_groups(site):
+        yield from (_tag("h3", CAPTION), _table(censored_table(groups)))
+    else:  # the scores and the sample moments need every value
+        yield from _diagnostics(each)
+    yield from (_tag("h3", "The values that were fitted"), _table(_observations(site)))
+
+
+def _diagnostics(each: SiteLevels) -> Iterator[str]:
+    site, record = each.site, comparable_record(each.site)
     with quietly():  # an undefined score shows as a dash
         titles = {name: score.title for name, score in STATISTICS.items() if score.title}
         scores = {title: goodness(record, site.fit, name) for name, title in titles.items()}
@@ -95,7 +106,6 @@ def _site(each: SiteLevels) -> Iterator[str]:
     yield _table(TextTable.of([scores]))
     yield _image(figure, "Q-Q plot and moment-ratio diagram")
     yield _table(TextTable(["Sample mean", "L-scale", "L-skewness", "L-kurtosis"], [list(sample)]))
-    yield from (_tag("h3", "The values that were fitted"), _table(_observations(site)))
 
 
 def _observations(site: Site) -> TextTable:
@@ -109,7 +119,11 @@ def _observations(site: Site) -> TextTable:
     if record.codes is not None and any(record.codes):
         columns["Codes"] = [record.codes[index] for index in order]
     if not isinstance(site, ChangingSite):
-        periods = 1 / (site.rate * plotting_positions(len(record)))
+        positions = plotting_positions(len(record))
+        if site.censored:
+            exceeded = exact_positions(site.censored)[order]
+            positions = exceeded if site.tail == "upper" else 1 - exceeded
+        periods = 1 / (site.rate * positions)
         columns["Empirical return period (years)"] = [show(period, 3) for period in periods]
     return TextTable.of_columns(columns)
 

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lmomkit._analysis.censored import censored_results, explain_censored, require_censored_method
 from lmomkit._analysis.diagnosis import explain_fit
 from lmomkit._analysis.fit import Fit, remarks_on
 from lmomkit._analysis.interval import Interval
@@ -21,13 +22,16 @@ from lmomkit._batch.adapter import reduce, split
 from lmomkit._kernels.fitting import FamilyLike, fit_series, fit_spec
 from lmomkit._models.families import find_family
 from lmomkit._models.levels import Tail
-from lmomkit._models.methods import L, Method
+from lmomkit._models.methods import EMA, L, Method
 from lmomkit._models.parameters import traits
 from lmomkit._pickles import Versioned
 from lmomkit._records.block_rules import Block
+from lmomkit._records.censored import Censored, summary_of
 from lmomkit._records.kinds import unusual_kinds
+from lmomkit._records.peak_codes import notes_on_ordinary
 from lmomkit._records.record import Record, notes_on
-from lmomkit._sites.samples import Sample, take_samples
+from lmomkit._sites.historic import take_censored_samples
+from lmomkit._sites.samples import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +42,7 @@ class Site(Versioned):
     ----------
     name : str
     record : Record
-        The values that were fitted.
+        The values that were fitted. Of a censored record, its exact peaks.
     kind : str
         What they are, such as "annual minima".
     rate : float
@@ -54,6 +58,8 @@ class Site(Versioned):
         From `compare`, each statistic of the fit; NaN where it does not apply.
     p : float or None
         From `compare` with `replicates`, that of `goodness_test` by the criterion; or NaN likewise.
+    censored : Censored or None
+        The whole record, if it was fitted as one.
 
     Examples
     --------
@@ -73,11 +79,12 @@ class Site(Versioned):
     error: str | None
     scores: Mapping[str, float] = field(default_factory=dict)
     p: float | None = None
+    censored: Censored | None = None
 
     @property
     def notes(self) -> list[str]:
         """What to know before trusting the levels: what was left out, and what the fit implies."""
-        return notes_on(self.record) + ([] if self.error else remarks_on(self.fit))
+        return notes_on_sample(self) + ([] if self.error else remarks_on(self.fit))
 
     def return_level(self, periods: ArrayLike) -> Floats:
         """The level passed once in each of `periods` years on average, shaped like `periods`."""
@@ -101,7 +108,7 @@ class Site(Versioned):
         return getattr(self.fit, name)(*arguments, rate=self.rate, tail=self.tail, **options)
 
     def __repr__(self) -> str:
-        notes = (f"\n  {note}" for note in notes_on(self.record))
+        notes = (f"\n  {note}" for note in notes_on_sample(self))
         return f"{heading(self)}{''.join(notes)}\n{self.error or self.fit}"
 
 
@@ -195,9 +202,10 @@ def analyse(
     ----------
     source
         A path or an open file for `read`; a `Record`, a pandas Series or any one series; or a
-        mapping or DataFrame of those, whose columns of years, dates or sites are not fitted.
+        mapping or DataFrame of those, whose columns of years, dates or sites are not fitted. For
+        `ML` and `EMA`, also a `Censored` record, or a mapping with some.
     family : str or Distribution subclass, optional
-        By default "gpa" for peaks over a threshold, and "gev" otherwise.
+        By default "lp3" for `EMA`, "gpa" for peaks over a threshold, and "gev" otherwise.
     method : Method
     maxima, minima : {"year", "water-year", "month"}, optional
         Fit the extreme of each such block.
@@ -236,8 +244,25 @@ def analyse(
     annual minima 1.96
     """
     options |= {"maxima": maxima, "minima": minima, "threshold": threshold}
-    samples = take_samples(source, sites, rate, tail, **options)
-    default = "gev" if samples[0].threshold is None else "gpa"
+    options |= {"sites": sites, "rate": rate, "tail": tail}
+    return analyse_with_history(source, family, method, None, loc, fallback, zeros, **options)
+
+
+def analyse_with_history(
+    source: Any,
+    family: FamilyLike | None,
+    method: Method,
+    history: Mapping[str, Any] | None,
+    loc: float | None = None,
+    fallback: FamilyLike | None = None,
+    zeros: bool = False,
+    **options: Any,
+) -> Analysis:
+    """As `analyse`. Any `history` has the keywords that make each site's record `Censored`."""
+    if history is not None:
+        require_censored_method(method, zeros)
+    samples = take_censored_samples(source, method, history, **options)
+    default = "lp3" if isinstance(method, EMA) else "gev" if samples[0].threshold is None else "gpa"
     analysis = fit_samples(
         samples, default if family is None else family, method, loc, fallback, zeros
     )
@@ -261,16 +286,31 @@ def fit_samples(
     if loc is None and traits(find_family(family)).bounded_at_loc:
         locs = [sample.threshold for sample in samples]
     spec = fit_spec(family, method, locs[0] is not None, fallback, zeros)
-    source = split({each.name: each.record.values for each in samples}, 0, None, "omit", None)
-    results = reduce(partial(fit_series, spec), source, locs if spec.fixed_loc else None)
+    values = {each.name: each.censored or each.record.values for each in samples}
+    values |= {each.name: np.empty(0) for each in samples if each.error}
+    if is_censored := any(each.censored for each in samples):
+        require_censored_method(method, zeros)
+        results = censored_results(spec, values, locs if spec.fixed_loc else None)
+    else:
+        source = split(values, 0, None, "omit", None)
+        results = reduce(partial(fit_series, spec), source, locs if spec.fixed_loc else None)
     sites = []
     for at, (sample, bound) in enumerate(zip(samples, locs, strict=True)):
         kind, error = sample.kind, sample.error
         fit = Fit(spec, results[at], unusual_kinds([kind]))
         if error is None and not fit.ok:
-            error = explain_fit(spec, bound, Status(int(fit.status)), sample.record.values)
+            explain = (
+                partial(explain_censored, spec)
+                if is_censored
+                else partial(explain_fit, spec, bound)
+            )
+            error = explain(Status(int(fit.status)), sample.record.values)
         described = kind.description, kind.rate, kind.tail, sample.threshold
-        sites.append(Site(sample.name, sample.record, *described, bound, fit, error))
+        sites.append(
+            Site(
+                sample.name, sample.record, *described, bound, fit, error, censored=sample.censored
+            )
+        )
     return Analysis(sites, Fit(spec, results))
 
 
@@ -288,11 +328,20 @@ def require_a_fit(sites: Sequence[Site]) -> None:
         )
 
 
+def notes_on_sample(site: Site) -> list[str]:
+    is_ordinary = not (site.error or (site.censored and site.censored.historic))
+    return notes_on(site.record) + notes_on_ordinary(site.record) * is_ordinary
+
+
 def heading(site: Site) -> str:
     """What was fitted, on one line."""
     record, name = site.record, printable(site.name)
     if math.isnan(site.rate):
         return f"{name}: no {'annual extremes' if site.kind == 'values' else site.kind}"
+    if site.censored is not None:
+        return f"{name}: {summary_of(site.censored)}" + (
+            f", in {record.unit}" if record.unit else ""
+        )
     parts = [f"{name}: {len(record):,} {site.kind}" + (f" in {record.unit}" if record.unit else "")]
     if record.dates is not None and not np.isnat(record.dates).all():
         parts.append(f"{np.nanmin(record.dates)} to {np.nanmax(record.dates)}")
@@ -300,7 +349,7 @@ def heading(site: Site) -> str:
 
 
 def remarks_on_levels(site: Site, levels: Floats) -> list[str]:
-    if not (site.record.values.min() >= 0 and (levels < 0).any()):
+    if not (site.record.values.min(initial=0) >= 0 and (levels < 0).any()):
         return []
     bounded = option("family", "weibull") + " " + option("loc", 0)
     if type(site) is not Site:  # it has covariates, with which a bound stays only so

@@ -14,6 +14,7 @@ from lmomkit._base.text import listing
 from lmomkit._batch.labels import is_frame
 from lmomkit._batch.tables import is_table
 from lmomkit._models.levels import Tail, is_upper
+from lmomkit._records.censored import Censored
 from lmomkit._records.kinds import SampleKind
 from lmomkit._records.peaks import Peaks
 from lmomkit._records.plausibility import require_annual, with_cautions, without_codes
@@ -36,6 +37,7 @@ class Sample:
     kind: SampleKind
     threshold: float | None
     error: str | None = None
+    censored: Censored | None = None  # of which `record` is the exact part
 
 
 def take_samples(

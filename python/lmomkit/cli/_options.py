@@ -16,8 +16,8 @@ from lmomkit._report.formats import Format
 DEFAULT_PERIODS = "2,5,10,20,50,100,200,500,1000"
 FAMILY_HELP = f"One of {', '.join(FAMILIES)}."
 METHOD_HELP = (
-    "l, tl, lh, lq, ml, mom or ls. Settings follow a colon: lh:2, tl:0,1, ml:prior, lq:trimean, "
-    "lq:points=3,p=0.3,alpha=0.25."
+    "l, tl, lh, lq, ml, mom, ls or ema. Settings follow a colon: lh:2, tl:0,1, ml:prior, "
+    "lq:trimean, lq:points=3,p=0.3,alpha=0.25."
 )
 
 

@@ -46,11 +46,11 @@ def parse_method(text: str) -> Method:
         if key not in known or key in values:
             offered = f"its settings are {', '.join(known)}" if known else "it has no settings"
             raise ValueError(f"cannot use {setting!r} in the method {text!r}: {offered}")
-        values[key] = _number_or_word(value)
+        values[key] = number_or_word(value)
     return make(**values)
 
 
-def _number_or_word(text: str) -> Any:
+def number_or_word(text: str) -> Any:
     try:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:

@@ -12,12 +12,14 @@ from lmomkit._report.fits import render
 from lmomkit._report.formats import quietly
 from lmomkit._report.levels import SiteLevels, levels_of
 from lmomkit._report.notation import method_spec
+from lmomkit._sites.analysis import analyse_with_history
 from lmomkit._sites.changing import analyse_changing
 from lmomkit.cli import _options as flags
 from lmomkit.cli import _output as out
 from lmomkit.cli._covariates import Covariates
 from lmomkit.cli._errors import tell
 from lmomkit.cli._grid import Grid, fit_grid, refuse_unused
+from lmomkit.cli._historic import Bulletin, History
 from lmomkit.cli._options import option, with_option_groups
 from lmomkit.cli._samples import Extremes, Levels
 from lmomkit.cli._specs import parse_method
@@ -26,11 +28,13 @@ from lmomkit.io._netcdf import is_netcdf
 _MOST_SITES_IN_A_REPORT = 50
 
 
-IntervalName = StrEnum("IntervalName", "INVERSION PROFILE STUDENTIZED PARAMETRIC RESAMPLING NONE")
+IntervalName = StrEnum(
+    "IntervalName", "INVERSION PROFILE STUDENTIZED PARAMETRIC RESAMPLING COHN NONE"
+)
 _INTERVAL_HELP = (
-    "inversion, profile (for ml), studentized, parametric, resampling or none. By default "
-    "inversion, or the studentized bootstrap for wakeby and kernel-raw. With covariates, "
-    "studentized for ml."
+    "inversion, profile (for ml), studentized, parametric, resampling, cohn (for ema) or none. "
+    "By default inversion, or the studentized bootstrap for wakeby and kernel-raw. For ml it is "
+    "studentized with covariates, and profile for a censored record."
 )
 
 
@@ -39,7 +43,8 @@ def fit(
     file: flags.File,
     *,
     family: Annotated[
-        str | None, option(f"{flags.FAMILY_HELP} By default gev, or gpa with --threshold.", "NAME")
+        str | None,
+        option(f"{flags.FAMILY_HELP} By default gev, gpa with --threshold, lp3 for ema.", "NAME"),
     ] = None,
     method: flags.MethodSpec = "l",
     fallback: flags.Fallback = None,
@@ -50,6 +55,8 @@ def fit(
     seed: Annotated[int, option("Their seed.", "N", "Intervals")] = 0,
     extremes: Extremes,
     covariates: Covariates,
+    history: History,
+    bulletin: Bulletin,
     grid: Grid,
     format: flags.OutputFormat = None,
     output: flags.Output = None,
@@ -62,7 +69,7 @@ def fit(
     """Fit each site of a file, or each cell of a NetCDF grid: return levels with intervals."""
     if not 0 < level < 1:
         raise ValueError(f"--level is a share between 0 and 1, such as 0.9, not {level:g}")
-    chosen, options = parse_method(method), vars(extremes) | vars(reading)
+    chosen, options = bulletin.applied_to(parse_method(method)), vars(extremes) | vars(reading)
     out.check_outputs(output, plot, report, source=file)
     out.check_plot(plot)
     asked: Any = None
@@ -70,8 +77,10 @@ def fit(
         asked = {"level": level, "method": interval and interval.value}
         asked |= {"replicates": replicates, "seed": seed}
     if is_netcdf(file):
-        refuse_unused({"format": format, "report": report, **vars(covariates)}, "a NetCDF file")
-        model = {"family": family or "gev", "method": chosen, "fallback": fallback}
+        unused = {"format": format, "report": report, **vars(covariates), **vars(history)}
+        refuse_unused(unused, "a NetCDF file")
+        default = "lp3" if isinstance(chosen, lk.EMA) else "gev"
+        model = {"family": family or default, "method": chosen, "fallback": fallback}
         return fit_grid(file, grid, model, levels, asked, extremes, reading, output, plot)
     refuse_unused(vars(grid), "a file that is not NetCDF")
     sites: Any
@@ -79,14 +88,16 @@ def fit(
         if forms := covariates.forms():
             if fallback is not None or levels.zeros:
                 raise ValueError("a fit with covariates takes neither --fallback nor --zeros")
+            refuse_unused(vars(history), "a fit with covariates")
             at = covariates.conditions()
             changing = analyse_changing(
                 file, family, chosen, forms, at, seed, **levels.keywords(), **options
             )
             sites = {site.name: site for site in changing}
         else:
-            sites = lk.analyse(
-                file, family, chosen, fallback=fallback, **levels.keywords(), **options
+            known = history.keywords()
+            sites = analyse_with_history(
+                file, family, chosen, known, fallback=fallback, **levels.keywords(), **options
             )
         periods = levels.periods_for(sites.values())
         if plot is not None:
@@ -115,6 +126,7 @@ def fit(
             "zeros": levels.zeros,
             **options,
             **vars(covariates),
+            **vars(history),
         }
         out.emit(report_page(file, settings, results), report)
     out.emit(render(out.choose_format(format, output), results), output)

@@ -16,6 +16,7 @@ from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import ANNUAL, UPPER, Tail, is_upper
 from lmomkit._models.positions import plotting_positions
 from lmomkit._models.zeros import ZeroInflated, positive_part
+from lmomkit._records.censored import Censored, exact_part
 from lmomkit._records.kinds import warn_if_misread
 from lmomkit._sites.analysis import Site
 from lmomkit.plot._axes import (
@@ -27,6 +28,7 @@ from lmomkit.plot._axes import (
     named_series,
     shade,
 )
+from lmomkit.plot._censored import censored_periods, draw_censored, draw_low_outliers
 
 Model: TypeAlias = Site | Fit | Distribution | ZeroInflated
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
@@ -54,7 +56,8 @@ def frequency_curve(
     `fits` is a fit or a distribution, a list of them, or a mapping from label to one. `data` is a
     record, or a mapping from site to record, drawn at its plotting `positions`. `level` shades each
     fit's default interval; `band` shades (periods, lower, upper) that you found yourself. A very
-    wide band runs off the axes.
+    wide band runs off the axes. A `Censored` record is drawn at its own plotting positions, with
+    its intervals and thresholds, and the low outliers of a fit by `EMA` are marked.
 
     x is in years on either `axis`: "gumbel" spaces them so that a Gumbel distribution is straight,
     and "return-period" is logarithmic. `rate` and `tail` are as in `Fit.return_level`.
@@ -64,11 +67,13 @@ def frequency_curve(
     gumbel = one_of("axis", axis, ("gumbel", "return-period")) == "gumbel"
     models, site = _labelled_models(fits)
     if site is not None:
-        data = site.record if data is None else data
+        data = (site.censored or site.record) if data is None else data
         rate, tail = site.rate if rate is ANNUAL else rate, site.tail if tail is UPPER else tail
     kinds = (kind for _, each in models if isinstance(each, Fit) for kind in parts_of(each)[2])
     warn_if_misread(kinds, rate, tail)
-    upper, rate, records = is_upper(tail), real_number("rate", rate, 1e-9), _ordered_records(data)
+    censored = data if isinstance(data, Censored) else None
+    records = {} if censored else _ordered_records(data)
+    upper, rate = is_upper(tail), real_number("rate", rate, 1e-9)
     tail = "upper" if upper else "lower"
     longest = real_number("longest", longest, _FEWEST_EVENTS / rate, 1e15)
     if level is not None and not all(isinstance(model, Fit) for _, model in models):
@@ -78,11 +83,9 @@ def frequency_curve(
         name: (1 / (rate * plotting_positions(x.size, positions)), x[::-1] if upper else x)
         for name, x in records.items()
     }
-    ends = [
-        _FEWEST_EVENTS / rate,
-        longest,
-        *(t for ts, _ in observed.values() for t in ts[[0, -1]]),
-    ]
+    placed = censored_periods(censored, rate, upper) if censored else np.empty(0)
+    ends = [_FEWEST_EVENTS / rate, longest, *placed[~np.isnan(placed)]]
+    ends += [t for ts, _ in observed.values() for t in ts[[0, -1]]]
     first, last = _to_variate(np.array([min(ends), max(ends)]) * rate)
 
     ax = axes_or_new(ax)
@@ -98,12 +101,17 @@ def frequency_curve(
     if band is not None:
         colour = ax.lines[-len(models)].get_color() if models else "C0"
         bands.append((band, literal(band_label), colour))
-    _draw_observations(ax, observed)
+    details = models[0][1].details if models and isinstance(models[0][1], Fit) else {}
+    low_threshold = float(details.get("low_threshold", 0)) or -np.inf
+    if censored:
+        draw_censored(ax, censored, placed, low_threshold)
+    else:
+        _draw_observations(ax, observed, low_threshold if len(observed) == 1 else -np.inf)
     shade(ax, bands)
     _period_axis(ax, gumbel, rate, min(ends), max(ends))
     if ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", scilimits=(-4, 8), useOffset=False)
-    unit = getattr(data, "unit", None)
+    unit = getattr(exact_part(censored) if censored else data, "unit", None)
     return finish(
         ax,
         "Return period (years)" + ", Gumbel scale" * gumbel,
@@ -171,15 +179,20 @@ def _ordered_records(data: Any) -> dict[str, Floats]:
     return {literal(name): _ordered(record) for name, record in records.items()}
 
 
-def _draw_observations(ax: Axes, observed: Mapping[str, tuple[Floats, Floats]]) -> None:
+def _draw_observations(
+    ax: Axes, observed: Mapping[str, tuple[Floats, Floats]], low_threshold: float
+) -> None:
     named = len(observed) <= MOST_NAMED_SITES
-    for index, (name, points) in enumerate(observed.items()):
+    for index, (name, (periods, x)) in enumerate(observed.items()):
         if named and len(observed) > 1:
             style: dict[str, Any] = {"marker": MARKERS[index % len(MARKERS)], "label": name}
         else:
             label = name if named else f"{len(observed)} sites" * (index == 0)
             style = {"marker": "o", "color": "0.15" if named else "0.5", "label": label}
+        is_low = x < low_threshold
+        points = periods[~is_low], x[~is_low]
         ax.plot(*points, linestyle="", markersize=4, fillstyle="none", zorder=1.9, **style)
+        draw_low_outliers(ax, periods[is_low], x[is_low], low_threshold)
 
 
 def _to_variate(events: Floats) -> Floats:
