@@ -14,8 +14,9 @@ BEST_PATH = $$($(BIN)/python -c "from lmomkit import _core; print(_core.path)")
 core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
 	-DLMOMKIT_PYTHON=OFF -DPython_EXECUTABLE=$(BIN)/python $(3) && $(BIN)/cmake --build build/$(1) --target $(2)
 
-.SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench .venv/extra-fuzz
-.PHONY: demo test test-lowest lint bench sweep outliers floors guard coverage calibration fuzz sanitize sanitize-memory \
+.SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench .venv/extra-fuzz \
+	.venv/extra-docs
+.PHONY: demo docs test test-lowest lint bench sweep outliers floors guard coverage calibration fuzz sanitize sanitize-memory \
 	sanitize-threads emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
 
 demo: .venv/installed
@@ -41,6 +42,10 @@ lint: .venv/installed .venv/extra-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
+
+docs: .venv/installed .venv/extra-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo "Open build/docs/index.html"
 
 bench: .venv/installed .venv/extra-bench
 	$(BIN)/pytest -q --timeout=0 benchmarks --benchmark-quiet
