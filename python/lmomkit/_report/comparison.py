@@ -8,20 +8,25 @@ from lmomkit._analysis.fit import family_of
 from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable, show
 from lmomkit._models.parameters import traits
+from lmomkit._models.words import rounded, statistic_words
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._report.levels import SiteLevels, by_period
-from lmomkit._report.notation import method_spec
+from lmomkit._report.notation import method_spec, number_key
 from lmomkit._sites.comparison import shown_scores
 
+_REJECTED, _CLOSE_RIVALS = 0.05, 5  # a p-value; without those, so many fits stand for the doubt
 
-def render(format: Format, sites: Sequence[Sequence[SiteLevels]], criterion: str) -> str:
-    """Each site's fits come ranked."""
+
+def render(
+    format: Format, sites: Sequence[Sequence[SiteLevels]], criterion: str, unoffered: Sequence[str]
+) -> str:
+    """Each site's fits come ranked. `unoffered` names the pairs that were not tried."""
     if format is Format.JSON:
         documents = [_document(fits, criterion) for fits in sites]
         return as_json({"sites": documents, "criterion": criterion, "lmomkit": __version__})
     if format is Format.CSV:
         return as_csv(_table([fit for fits in sites for fit in fits]))
-    return "\n".join(as_text(_blocks(fits, criterion)) for fits in sites)
+    return "\n".join(as_text(_blocks(fits, criterion, unoffered)) for fits in sites)
 
 
 def _names(each: SiteLevels) -> dict[str, str]:
@@ -59,7 +64,9 @@ def _row(each: SiteLevels) -> dict[str, Any]:
     return {**row, "status": document["status"], "notes": notes, **document["params"]}
 
 
-def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTable]:
+def _blocks(
+    fits: Sequence[SiteLevels], criterion: str, unoffered: Sequence[str]
+) -> Iterator[str | TextTable]:
     yield from fits[0].opening_lines()
     scores, levels, tail = [], [], fits[0].site.tail
     for each in fits:
@@ -88,3 +95,36 @@ def _blocks(fits: Sequence[SiteLevels], criterion: str) -> Iterator[str | TextTa
         yield f"Return levels of the {tail} tail, by years (k < 0, xi > 0: heavy upper tail)"
         yield TextTable.of(levels)
     yield from dict.fromkeys(f"No fit: {each.error}" for each in fits if each.error)
+    if unoffered:
+        yield f"Left out, since the family does not offer the method: {', '.join(unoffered)}"
+    if scores:
+        yield from ("", _conclusion([each for each in fits if not each.error], criterion))
+
+
+def _conclusion(fits: Sequence[SiteLevels], criterion: str) -> str:
+    best, score = fits[0], statistic_words(criterion)
+    ranked = [each for each in fits if math.isfinite(each.site.scores[criterion])]
+    if not ranked:
+        return f"Conclusion: none, since no fit has a finite {score} score."
+    said = f"Conclusion: {best.title} is best by {score}"
+    usable = [period for period in best.periods if period * best.site.rate > 1]
+    if usable:
+        at = list(best.periods).index(100 if 100 in usable else max(usable))
+        unit = f" {best.site.record.unit}" if best.site.record.unit else ""
+        level = rounded(best.levels[at]) + unit
+        said += f", with a {number_key(best.periods[at])}-year level of {level}"
+    sentences = [said + "."]
+    if is_tested := not math.isnan(p := math.nan if best.site.p is None else best.site.p):
+        ranked = [each for each in ranked if not (each.site.p or 1) < _REJECTED]
+    if p < _REJECTED:
+        sentences.append(f"Yet it fits poorly (p = {p:.2g}): check the record, and the curve.")
+    rivals = ranked if is_tested else ranked[:_CLOSE_RIVALS]
+    if usable and len(rivals) > 1:
+        which = (
+            f"{len(rivals)} ranked fits that pass the test at 5%"
+            if is_tested
+            else f"best {len(rivals)} fits"
+        )
+        low, high = (rounded(pick(each.levels[at] for each in rivals)) for pick in (min, max))
+        sentences.append(f"The {which} give {low} to {high}, a doubt that no interval includes.")
+    return " ".join(sentences)

@@ -25,6 +25,7 @@ from lmomkit._kernels.fitting import fitted_count
 from lmomkit._kernels.trends import trend_series
 from lmomkit._models.methods import settings_of
 from lmomkit._models.parameters import traits
+from lmomkit._models.words import method_name
 from lmomkit._records.censored import gauged_part
 from lmomkit._records.times import years_of
 from lmomkit._report.formats import quietly
@@ -32,12 +33,6 @@ from lmomkit._report.notation import for_command, method_spec, number_key
 from lmomkit._sites.analysis import Analysis, Site, heading, notes_on_sample, remarks_on_levels
 
 _CLEAR_TREND = 0.01  # a p-value
-_METHOD_NAMES = {
-    "ML": "maximum likelihood",
-    "MOM": "product moments",
-    "LS": "least squares",
-    "EMA": "expected moments",
-}
 
 
 @dataclass(frozen=True)
@@ -62,8 +57,8 @@ class SiteLevels:
 
     @property
     def title(self) -> str:
-        name, spec = type(self.site.fit.method).__name__, method_spec(self.site.fit.method)
-        method = _METHOD_NAMES.get(name, f"{name}-moments") + f" ({spec})" * (":" in spec)
+        spec = method_spec(self.site.fit.method)
+        method = method_name(self.site.fit.method) + f" ({spec})" * (":" in spec)
         return f"{type(family_of(self.site.fit)).__name__} by {method}"
 
     @property

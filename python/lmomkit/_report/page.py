@@ -51,7 +51,9 @@ _BASIS = (
 )
 
 
-def report_page(file: str, settings: dict[str, Any], sites: Sequence[SiteLevels]) -> str:
+def report_page(
+    file: str, settings: dict[str, Any], sites: Sequence[SiteLevels], paper: dict[str, Any]
+) -> str:
     title = f"Frequency analysis of {'standard input' if file == '-' else Path(file).name}"
     listed = "; ".join(
         f"{name.replace('_', ' ')} {', '.join(value) if isinstance(value, list) else value}"
@@ -63,7 +65,7 @@ def report_page(file: str, settings: dict[str, Any], sites: Sequence[SiteLevels]
         rows = [[*each.identity().values(), *each.levels] for each in sites]
         overview = TextTable(["Site", "n", *map(number_key, sites[0].periods)], rows)
         body += [_tag("h2", "Return levels by site and years"), _table(overview)]
-    body += [part for each in sites for part in _site(each)]
+    body += [part for each in sites for part in _site(each, paper)]
     body += [_tag("h2", "Basis and limits"), _list(_BASIS)]
     head = [
         '<meta charset="utf-8">',
@@ -75,7 +77,7 @@ def report_page(file: str, settings: dict[str, Any], sites: Sequence[SiteLevels]
     return "\n".join([*parts, "</body>\n</html>\n"])
 
 
-def _site(each: SiteLevels) -> Iterator[str]:
+def _site(each: SiteLevels, paper: dict[str, Any]) -> Iterator[str]:
     site, notes = each.site, _list(each.record_notes + each.fit_notes)
     yield from (_tag("h2", site.name), _tag("p", heading(site)))
     if each.error:
@@ -83,7 +85,7 @@ def _site(each: SiteLevels) -> Iterator[str]:
         return
     yield from (*(_tag("p", line) for line in each.parameter_lines()), notes)
     yield from (_tag("h3", each.caption()), _table(each.table()))
-    yield _image(curves_figure([[each]]), "Return levels with the observations")
+    yield _image(curves_figure([[each]], paper), "Return levels with the observations")
     if groups := censored_groups(site):
         yield from (_tag("h3", CAPTION), _table(censored_table(groups)))
     else:  # the scores and the sample moments need every value

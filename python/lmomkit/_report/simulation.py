@@ -7,6 +7,8 @@ import numpy as np
 
 from lmomkit._base.config import __version__
 from lmomkit._base.text import TextTable, show
+from lmomkit._models.procedures import Estimator, Selector
+from lmomkit._models.words import numbers_in_words, procedure_words
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._simulation.parents import sweep, true_distribution
 from lmomkit._simulation.result import Simulation, totals_of
@@ -33,6 +35,16 @@ def render(format: Format, results: Sequence[Simulation], relative: bool) -> str
     for key, part in (("selection", _selection), ("failures", _failures)):
         document[key] = [row for result in results for row in part(result)]
     return as_json(document | {"lmomkit": __version__})
+
+
+def estimators_in_words(result: Simulation) -> dict[str, str]:
+    """By name. Where the words alone would not tell two apart, they keep their names too."""
+    words = {
+        name: procedure_words(each) if isinstance(each, (Estimator, Selector)) else name
+        for name, each in result.estimators.items()
+    }
+    said = list(words.values())
+    return {name: text + f" ({name})" * (said.count(text) > 1) for name, text in words.items()}
 
 
 def _statistics(result: Simulation) -> Iterator[_Row]:
@@ -78,8 +90,11 @@ def _blocks(results: Sequence[Simulation], relative: bool) -> Iterator[str | Tex
     )
     counts = sorted({each.replicates for each in results})
     count = " to ".join(dict.fromkeys(f"{each:,}" for each in (counts[0], counts[-1])))
+    sizes = numbers_in_words([each.n for each in results])
     drawn = f"{count} samples from {parent.name} ({listed})"
     yield f"{drawn}, {how_sampled(totals_of(first))}"
+    yield f"Each sample has n = {sizes} values, and is fitted as follows."
+    yield from (f"  {name}: {text}" for name, text in estimators_in_words(first).items())
 
     def labels(row: _Row) -> _Row:
         keys = [key for key in (*swept, "prob") if key in row]

@@ -26,6 +26,7 @@ from lmomkit._sites.analysis import Site, fit_samples, heading, require_a_fit
 from lmomkit._sites.samples import take_samples
 
 DEFAULT_FAMILIES = ("gev", "glo", "gno", "gpa", "pe3", "lp3", "gumbel", "kappa")
+DEFAULT_METHODS = (L(), LQ(), ML())
 DEFAULT_BOUNDED_FAMILIES = ("gpa", "exponential", "weibull", "gamma", "lognormal")
 
 
@@ -143,7 +144,7 @@ def compare(
     samples = take_samples(x, **options)
     bounded = loc is not None or samples[0].threshold is not None
     default = DEFAULT_BOUNDED_FAMILIES if bounded else DEFAULT_FAMILIES
-    chosen = dict.fromkeys(map(any_method, _listed(methods, (L(), LQ(), ML()))))
+    chosen = dict.fromkeys(map(any_method, _listed(methods, DEFAULT_METHODS)))
     analyses, refusals = [], []
     for family in dict.fromkeys(map(find_family, _listed(families, default))):
         for method in chosen:

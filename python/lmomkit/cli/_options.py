@@ -5,6 +5,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,6 +46,31 @@ Output = Annotated[
     Path | None, option("Write here instead of to stdout.", "FILE", "Output", "--output", "-o")
 ]
 Plot = Annotated[Path | None, option("Draw a .png, .svg or .pdf figure.", "FILE", "Output")]
+
+
+class PaperName(StrEnum):
+    GUMBEL = "gumbel"
+    NORMAL = "normal"
+    RETURN_PERIOD = "return-period"
+
+
+@dataclass(frozen=True)
+class Paper:
+    """How a frequency curve is drawn."""
+
+    paper: Annotated[
+        PaperName | None,
+        option("The curve's axis: gumbel, normal or return-period.", "NAME", "Output"),
+    ] = None
+    log: Annotated[
+        bool | None,
+        option("Draw the levels on a logarithmic axis.", None, "Output", "--log/--no-log"),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Those of `frequency_curve` that were given."""
+        given = {"axis": self.paper and self.paper.value, "log": self.log}
+        return {key: value for key, value in given.items() if value is not None}
 
 
 def _reading(help: str, metavar: str | None, *names: str) -> Any:

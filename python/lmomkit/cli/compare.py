@@ -1,5 +1,6 @@
 """`lmomkit compare`: families and methods side by side."""
 
+from itertools import product
 from typing import Annotated
 
 import lmomkit as lk
@@ -7,7 +8,13 @@ from lmomkit._models.statistics import OF_A_SAMPLE
 from lmomkit._report.comparison import render
 from lmomkit._report.formats import Format
 from lmomkit._report.levels import SiteLevels
-from lmomkit._sites.comparison import DEFAULT_BOUNDED_FAMILIES, DEFAULT_FAMILIES, with_p_values
+from lmomkit._report.notation import method_spec
+from lmomkit._sites.comparison import (
+    DEFAULT_BOUNDED_FAMILIES,
+    DEFAULT_FAMILIES,
+    DEFAULT_METHODS,
+    with_p_values,
+)
 from lmomkit.cli import _options as flags
 from lmomkit.cli import _output as out
 from lmomkit.cli._errors import tell
@@ -15,7 +22,6 @@ from lmomkit.cli._options import option, with_option_groups
 from lmomkit.cli._samples import Extremes, Levels
 from lmomkit.cli._specs import parse_method, split_list
 
-_CURVES = 5
 _REPLICATES, _MOST_SITES_TESTED = 999, 20
 _REPLICATES_HELP = (
     f"Simulated samples for each p-value; 0 for none. By default {_REPLICATES}, "
@@ -46,6 +52,7 @@ def compare(
     format: flags.OutputFormat = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
+    paper: flags.Paper,
     reading: flags.Reading,
 ) -> None:
     """Fit several families by several methods, and rank them by goodness of fit."""
@@ -67,5 +74,16 @@ def compare(
         from lmomkit._report.figures import curves_figure
 
         out.check_site_count("--plot", len(sites), out.MOST_PANELS)
-        out.save_figure(curves_figure([fits[:_CURVES] for fits in sites]), plot)
-    out.emit(render(format, sites, comparison.criterion), output)
+        out.save_figure(curves_figure(sites, paper.keywords()), plot)
+    out.emit(render(format, sites, comparison.criterion, _unoffered(comparison, methods)), output)
+
+
+def _unoffered(comparison: lk.Comparison, methods: list[lk.Method]) -> list[str]:
+    tried = {(each.fit.family, each.fit.method) for each in comparison}
+    families = sorted({family for family, _ in tried})
+    pairs = product(families, methods or DEFAULT_METHODS)
+    return [
+        f"{family} by {method_spec(method)}"
+        for family, method in pairs
+        if (family, method) not in tried
+    ]

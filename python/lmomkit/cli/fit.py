@@ -61,6 +61,7 @@ def fit(
     format: flags.OutputFormat = None,
     output: flags.Output = None,
     plot: flags.Plot = None,
+    paper: flags.Paper,
     report: Annotated[
         Path | None, option("Write a self-contained HTML page.", "FILE", "Output")
     ] = None,
@@ -78,7 +79,7 @@ def fit(
         asked |= {"replicates": replicates, "seed": seed}
     if is_netcdf(file):
         unused = {"format": format, "report": report, **vars(covariates), **vars(history)}
-        refuse_unused(unused, "a NetCDF file")
+        refuse_unused(unused | vars(paper), "a NetCDF file")
         default = "lp3" if isinstance(chosen, lk.EMA) else "gev"
         model = {"family": family or default, "method": chosen, "fallback": fallback}
         return fit_grid(file, grid, model, levels, asked, extremes, reading, output, plot)
@@ -88,7 +89,7 @@ def fit(
         if forms := covariates.forms():
             if fallback is not None or levels.zeros:
                 raise ValueError("a fit with covariates takes neither --fallback nor --zeros")
-            refuse_unused(vars(history), "a fit with covariates")
+            refuse_unused(vars(history) | vars(paper), "a fit with covariates")
             at = covariates.conditions()
             changing = analyse_changing(
                 file, family, chosen, forms, at, seed, **levels.keywords(), **options
@@ -114,7 +115,7 @@ def fit(
     if plot is not None:
         from lmomkit._report.figures import curves_figure
 
-        out.save_figure(curves_figure([[each] for each in results]), plot)
+        out.save_figure(curves_figure([[each] for each in results], paper.keywords()), plot)
     if report is not None:
         from lmomkit._report.page import report_page
 
@@ -128,7 +129,7 @@ def fit(
             **vars(covariates),
             **vars(history),
         }
-        out.emit(report_page(file, settings, results), report)
+        out.emit(report_page(file, settings, results, paper.keywords()), report)
     out.emit(render(out.choose_format(format, output), results), output)
     if failed := sum(site.error is not None for site in sites.values()):
         tell("note", f"{failed:,} of {len(sites):,} sites could not be fitted")

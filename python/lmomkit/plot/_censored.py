@@ -12,7 +12,7 @@ from lmomkit._base.text import counted
 from lmomkit._records.censored import Censored, years_in
 from lmomkit._records.censored_years import hirsch_stedinger
 
-_INK, _FAINT = "0.15", "0.55"
+_INK, _FAINT, _THRESHOLD = "0.15", "0.5", "0.3"
 _POINTS: dict[str, Any] = {"linestyle": "", "markersize": 4.5, "zorder": 1.9}
 _MOST_NAMED_THRESHOLDS = 4
 
@@ -68,7 +68,7 @@ def _draw_thresholds(ax: Axes, record: Censored) -> None:
             below[some.upper] += some.size
     for at, (flow, count) in enumerate(below.items()):
         label = "Perception threshold" * (at == 0)
-        ax.axhline(flow, color="C3", linestyle="--", linewidth=0.9, zorder=1.8, label=label)
+        ax.axhline(flow, color=_THRESHOLD, linestyle="--", linewidth=0.9, zorder=1.8, label=label)
         if len(below) <= _MOST_NAMED_THRESHOLDS:
             text = f"{counted(count, 'year')} below"
             place: dict[str, Any] = {
@@ -76,4 +76,4 @@ def _draw_thresholds(ax: Axes, record: Censored) -> None:
                 "ha": "right",
                 "va": "bottom",
             }
-            ax.annotate(text, (0.99, flow), color="C3", fontsize="x-small", **place)
+            ax.annotate(text, (0.99, flow), color=_THRESHOLD, fontsize="x-small", **place)

@@ -1,7 +1,6 @@
 """A record with return levels that move with its covariates."""
 
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,11 @@ from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats, floats
 from lmomkit._base.errors import Status
 from lmomkit._models.levels import ANNUAL, UPPER, Tail
-from lmomkit.plot._axes import LINE_STYLES, axes_or_new, finish, literal, shade
+from lmomkit._models.words import method_words
+from lmomkit.plot._axes import axes_or_new, finish, literal
+from lmomkit.plot._bands import shade
 from lmomkit.plot._curves import qq
+from lmomkit.plot._style import colour_of, dashes
 
 _CURVE_POINTS = 40
 
@@ -44,10 +46,12 @@ def moving_levels(
     times : array_like, optional
         What to put on the x axis instead, with an item for each value.
     level : float, optional
-        Shades the interval of the longest period. `options` go to `NonstationaryFit.interval`.
+        Shades the interval of the longest period.
     rate, tail
         As in `Fit.return_level`.
     ax : Axes, optional
+    **options
+        Those of `NonstationaryFit.interval`.
 
     Returns
     -------
@@ -55,6 +59,8 @@ def moving_levels(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> years = np.arange(1961, 2021)
     >>> x = lk.Gumbel(loc=100 + 0.5 * (years - 1961), scale=10).rvs(60, 1)
     >>> model = lk.fit_nonstationary(x, loc={"year": years})
@@ -80,26 +86,20 @@ def moving_levels(
 
     ax, years = axes_or_new(ax), np.unique(floats("periods", periods))[::-1]
     curves = np.asarray(model.return_level(years, at=steps, rate=rate, tail=tail))
-    lines = [
-        ax.plot(x, curve, style, label=f"{period:g}-year level")[0]
-        for period, curve, style in zip(years, curves, cycle(LINE_STYLES))
-    ]
-    ax.plot(
-        observed,
-        values[present],
-        "o",
-        color="0.15",
-        markersize=4,
-        fillstyle="none",
-        label="Observed",
-    )
+    colour = colour_of(spec.fit.family.name)
+    for index, (period, curve) in enumerate(zip(years, curves, strict=True)):
+        ax.plot(x, curve, color=colour, linestyle=dashes(index), label=f"{period:,g}-year level")
+    ax.plot(observed, values[present], "o", c="0.15", ms=4, fillstyle="none", label="Observed")
     if level is not None:
         found = model.interval(years[0], level, at=steps, rate=rate, tail=tail, **options)
         name = f"{100 * level:g}% interval ({found.method})"
-        shade(ax, [((x, found.lower, found.upper), name, lines[0].get_color())])
+        shade(ax, [((x, found.lower, found.upper), name, colour)])
     elif options:
         raise TypeError(f"{min(options)}= is for an interval, so it needs level=")
-    ax.ticklabel_format(scilimits=(-4, 8), useOffset=False)
+    ax.ticklabel_format(axis="x", scilimits=(-4, 8), useOffset=False)
+    fitted = f"{spec.fit.family.__name__} by {method_words(spec.fit.method)}"
+    title = f"{present.sum():,} values\n{fitted}, moving with {', '.join(spec.names)}"
+    ax.set_title(literal(title), fontsize="medium")
     return finish(ax, literal(first) if times is None else "Time", "Level")
 
 
@@ -121,6 +121,7 @@ def residual_qq(
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> model = lk.fit_nonstationary(lk.Gumbel().rvs(60, 1), loc={"year": range(1961, 2021)})
     >>> lk.plot.residual_qq(model).get_ylabel()
     'Residual'

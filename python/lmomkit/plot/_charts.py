@@ -10,9 +10,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lmomkit.plot._axes import ERRORS_IN_A_BAR, MARKERS, draw_estimates, finish, literal, new_figure
+from lmomkit.plot._axes import ERRORS_IN_A_BAR, draw_estimates, finish, literal, new_figure
+from lmomkit.plot._style import MARKERS, colour_if_family, dashes, hatching, separate_thousands
 
 _MOST_PANELS = 48
+_OF_METHODS = ("#1b4f4f", "#b22222", "#7a4fbf", "#a0783c", "#5c7a99")  # no family has these
+_VERDICTS = {
+    "agrees": ("o", "#1b4f4f"),
+    "differs": ("s", "#b22222"),
+    "unstable": ("x", "0.4"),
+    "other record": ("^", "#7a4fbf"),
+}
 # By the name of each series, a row for each point: x, value, standard error, the published value
 # or NaN, and whether the value is unstable.
 Series = Mapping[str, Sequence[tuple[Any, float, float, float, bool]]]
@@ -27,7 +35,8 @@ def draw_panels(title: str, panels: Sequence[tuple[str, Any, Series]]) -> Figure
     figure, axes = new_figure(len(panels), math.ceil(math.sqrt(len(panels))))
     figure.suptitle(title)
     for ax, (heading, chart, series) in zip(axes, panels, strict=True):
-        {"lines": _lines, "bars": _bars, "curves": _curves}[chart.kind](ax, series)
+        drawers = {"lines": _lines, "bars": _bars, "curves": _curves, "agreement": _agreement}
+        drawers[chart.kind](ax, series)
         if chart.logarithmic:
             ax.set_xscale("log")
         wrapped = textwrap.fill(heading.replace(" = ", "\xa0=\xa0"), 52)
@@ -37,9 +46,12 @@ def draw_panels(title: str, panels: Sequence[tuple[str, Any, Series]]) -> Figure
 
 
 def _lines(ax: Axes, series: Series) -> None:
-    for (name, points), marker in zip(series.items(), cycle(MARKERS.replace("D", ""))):
+    markers = cycle(MARKERS.replace("D", ""))  # a diamond is a published value
+    for index, (name, points) in enumerate(series.items()):
         x, value, se, _, _ = zip(*points, strict=True)
-        draw_estimates(ax, x, value, se, name, marker=marker)
+        draw_estimates(
+            ax, x, value, se, name, marker=next(markers), ls=dashes(index), c=_colour(name, index)
+        )
     _mark(ax, points := [point for each in series.values() for point in each])
     # One wild replicate can put an unstable value orders of magnitude above the rest.
     stable = [value for _, value, _, _, unstable in points if not unstable]
@@ -54,7 +66,15 @@ def _bars(ax: Axes, series: Series) -> None:
     for index, (name, points) in enumerate(series.items()):
         groups, value, se, published, unstable = zip(*points, strict=True)
         x = np.arange(len(groups)) + (index + 0.5) * width - 0.4
-        ax.bar(x, value, width, yerr=ERRORS_IN_A_BAR * np.array(se), label=name)
+        ax.bar(
+            x,
+            value,
+            width,
+            yerr=ERRORS_IN_A_BAR * np.array(se),
+            label=name,
+            color=_colour(name, index),
+            **hatching(index),
+        )
         placed += list(zip(x, value, se, published, unstable, strict=True))
     _mark(ax, placed)
     ax.set_xticks(range(len(groups)), groups)
@@ -62,10 +82,34 @@ def _bars(ax: Axes, series: Series) -> None:
 
 
 def _curves(ax: Axes, series: Series) -> None:
-    for name, points in series.items():
+    for index, (name, points) in enumerate(series.items(), -1):
         x, value, *_ = zip(*points, strict=True)
-        style, layer = ("k.", 3) if name == "observed" else ("-", 2)
-        ax.plot(x, value, style, label=name, zorder=layer)
+        if name == "observed":
+            ax.plot(x, value, "k.", label=name, zorder=3)
+        else:
+            ax.plot(x, value, ls=dashes(index), c=_colour(name, index), label=name)
+
+
+def _agreement(ax: Axes, series: Series) -> None:
+    """Ours against the paper's. The series are the verdicts."""
+    for verdict, points in series.items():
+        published, value, *_ = zip(*points, strict=True)
+        style, colour = _VERDICTS[verdict]
+        label = f"{verdict} ({len(points)})"
+        ax.plot(published, value, style, c=colour, ms=5, fillstyle="none", label=label)
+    both = np.array([point[:2] for points in series.values() for point in points])
+    ends = np.nanmin(both), np.nanmax(both)
+    ax.plot(ends, ends, color="0.4", linewidth=0.8, zorder=1)
+    if np.nanmax(sizes := np.abs(both)) > 30 * np.nanquantile(sizes, 0.2):
+        for axis, set_scale in ((ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale)):
+            set_scale("log" if ends[0] > 0 else "symlog")
+            axis.set_major_formatter("{x:,g}")
+    else:
+        separate_thousands(ax.xaxis)
+
+
+def _colour(name: str, index: int) -> str:
+    return colour_if_family(name) or _OF_METHODS[index % len(_OF_METHODS)]
 
 
 def _mark(ax: Axes, points: Sequence[Any]) -> None:

@@ -5,12 +5,12 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from lmomkit._analysis.fit import Fit
 from lmomkit._analysis.result import parts_of
 from lmomkit._base.checks import Floats, one_of, real_number
+from lmomkit._base.text import counted
 from lmomkit._batch.series import Batch
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import ANNUAL, UPPER, Tail, is_upper
@@ -19,21 +19,18 @@ from lmomkit._models.zeros import ZeroInflated, positive_part
 from lmomkit._records.censored import Censored, exact_part
 from lmomkit._records.kinds import warn_if_misread
 from lmomkit._sites.analysis import Site
-from lmomkit.plot._axes import (
-    MARKERS,
-    MOST_NAMED_SITES,
-    axes_or_new,
-    finish,
-    literal,
-    named_series,
-    shade,
-)
+from lmomkit.plot._axes import MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
+from lmomkit.plot._bands import shade
 from lmomkit.plot._censored import censored_periods, draw_censored, draw_low_outliers
+from lmomkit.plot._paper import PAPERS, Paper
+from lmomkit.plot._style import colour_of, dashes, marker, separate_thousands
+from lmomkit.plot._titles import fit_title, sample_title
 
 Model: TypeAlias = Site | Fit | Distribution | ZeroInflated
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _CURVE_POINTS, _BAND_POINTS = 200, 30
+_DEEPEST = 1000
 _FEWEST_EVENTS = 1.01  # a curve starts at this return period, counted in events
 
 
@@ -41,7 +38,8 @@ def frequency_curve(
     fits: Models,
     data: Any = None,
     *,
-    axis: Literal["gumbel", "return-period"] = "gumbel",
+    axis: Literal["gumbel", "normal", "return-period"] = "gumbel",
+    log: bool = False,
     level: float | None = None,
     band: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
     band_label: str = "Interval",
@@ -51,25 +49,58 @@ def frequency_curve(
     positions: str | float = "gringorton",
     ax: Axes | None = None,
 ) -> Axes:
-    """Return level against return period, up to `longest` years or the rarest observation.
+    """Return level against return period and annual probability, with the observations.
 
-    `fits` is a fit or a distribution, a list of them, or a mapping from label to one. `data` is a
-    record, or a mapping from site to record, drawn at its plotting `positions`. `level` shades each
-    fit's default interval; `band` shades (periods, lower, upper) that you found yourself. A very
-    wide band runs off the axes. A `Censored` record is drawn at its own plotting positions, with
-    its intervals and thresholds, and the low outliers of a fit by `EMA` are marked.
+    Parameters
+    ----------
+    fits : Fit, Distribution or Site
+        Or a list of them, or a mapping from label to one. Of a batch, take `fit[i]`. The first
+        `Site` also gives the default `data`, `rate` and `tail`.
+    data : optional
+        A record, or a mapping or DataFrame of sites, of which up to 8 are named. A `Censored`
+        record is drawn at its own plotting positions, with its intervals and thresholds. The low
+        outliers of a fit by `EMA` are marked.
+    axis : {"gumbel", "normal", "return-period"}
+        The paper, on which a Gumbel, a normal or an exponential law is straight. x is in years on
+        each.
+    log : bool
+        Whether the levels are on a logarithmic axis. The legend counts any values at or below 0.
+    level : float, optional
+        Shade each fit's default interval at this confidence level. A very wide band runs off the
+        axes, so that the curves stay legible, and arrowheads then mark the cut.
+    band : (periods, lower, upper), optional
+        Shade limits that you found yourself.
+    band_label : str
+    longest : float
+        The last period, unless that of the rarest observation is longer.
+    rate, tail
+        As in `Fit.return_level`. With another rate than 1, the annual probability is that of at
+        least one event, 1 - exp(-1 / T).
+    positions : str or float
+        As in `plotting_positions`.
+    ax : Axes, optional
+        By default those of a new figure.
 
-    x is in years on either `axis`: "gumbel" spaces them so that a Gumbel distribution is straight,
-    and "return-period" is logarithmic. `rate` and `tail` are as in `Fit.return_level`.
+    Returns
+    -------
+    Axes
 
-    A `Site` stands for its fit, and the first one also gives the default `data`, `rate` and `tail`.
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.GEV(loc=300, scale=110, k=-0.1).rvs(60, random_state=1)
+    >>> ax = lk.plot.frequency_curve(lk.fit(peaks), peaks, axis="normal", log=True, level=0.9)
+    >>> print(ax.get_title())
+    60 values
+    GEV by L-moments
     """
-    gumbel = one_of("axis", axis, ("gumbel", "return-period")) == "gumbel"
+    kind = one_of("axis", axis, PAPERS)
     models, site = _labelled_models(fits)
+    own = (site.name, site.kind) if site is not None and data is None else ()
     if site is not None:
         data = (site.censored or site.record) if data is None else data
         rate, tail = site.rate if rate is ANNUAL else rate, site.tail if tail is UPPER else tail
-    kinds = (kind for _, each in models if isinstance(each, Fit) for kind in parts_of(each)[2])
+    kinds = (one for _, each in models if isinstance(each, Fit) for one in parts_of(each)[2])
     warn_if_misread(kinds, rate, tail)
     censored = data if isinstance(data, Censored) else None
     records = {} if censored else _ordered_records(data)
@@ -86,20 +117,25 @@ def frequency_curve(
     placed = censored_periods(censored, rate, upper) if censored else np.empty(0)
     ends = [_FEWEST_EVENTS / rate, longest, *placed[~np.isnan(placed)]]
     ends += [t for ts, _ in observed.values() for t in ts[[0, -1]]]
-    first, last = _to_variate(np.array([min(ends), max(ends)]) * rate)
+    paper, span = Paper(kind, rate), (min(ends), max(ends))
 
     ax = axes_or_new(ax)
+    if log:
+        ax.set_yscale("log", nonpositive="mask")
     bands: list[tuple[Sequence[ArrayLike], str, Any]] = []
-    for label, model in models:
-        periods = _from_variate(np.linspace(first, last, _CURVE_POINTS)) / rate
-        (line,) = ax.plot(periods, model.return_level(periods, rate=rate, tail=tail), label=label)
+    for index, (label, model) in enumerate(models):
+        periods, colour = paper.periods(*span, _CURVE_POINTS), _colour(model)
+        levels = model.return_level(periods, rate=rate, tail=tail)
+        if log:  # a curve that falls through 0 would stretch the axis without end
+            levels = np.where(levels > np.nanmedian(levels) / _DEEPEST, levels, np.nan)
+        ax.plot(periods, levels, color=colour, linestyle=dashes(index), label=label)
         if level is not None and isinstance(model, Fit):
-            periods = _from_variate(np.linspace(first, last, _BAND_POINTS)) / rate
+            periods = paper.periods(*span, _BAND_POINTS)
             found = model.interval(periods, level, rate=rate, tail=tail)
             name = f"{100 * level:g}% interval ({found.method})"
-            bands.append(((periods, found.lower, found.upper), name, line.get_color()))
+            bands.append(((periods, found.lower, found.upper), name, colour))
     if band is not None:
-        colour = ax.lines[-len(models)].get_color() if models else "C0"
+        colour = _colour(models[0][1]) if models else "C0"
         bands.append((band, literal(band_label), colour))
     details = models[0][1].details if models and isinstance(models[0][1], Fit) else {}
     low_threshold = float(details.get("low_threshold", 0)) or -np.inf
@@ -107,34 +143,73 @@ def frequency_curve(
         draw_censored(ax, censored, placed, low_threshold)
     else:
         _draw_observations(ax, observed, low_threshold if len(observed) == 1 else -np.inf)
+    values = [list(censored.peaks.values())] if censored else list(records.values())
+    if log and (hidden := int(np.count_nonzero(np.concatenate([[], *values]) <= 0))):
+        ax.plot([], [], " ", label=f"Not shown: {counted(hidden, 'value')} at or below 0")
+    paper.rule(ax, *span)
     shade(ax, bands)
-    _period_axis(ax, gumbel, rate, min(ends), max(ends))
-    if ax.get_yscale() == "linear":
-        ax.ticklabel_format(axis="y", scilimits=(-4, 8), useOffset=False)
+    _entitle(ax, models, data if censored or len(records) == 1 else None, *own)
     unit = getattr(exact_part(censored) if censored else data, "unit", None)
-    return finish(
-        ax,
-        "Return period (years)" + ", Gumbel scale" * gumbel,
-        f"Return level ({literal(unit)})" if unit else "Return level",
-        loc="upper left" if upper else "upper right",
-    )
+    ylabel = f"Return level ({literal(unit)})" if unit else "Return level"
+    return finish(ax, paper.label(upper), ylabel, loc="upper left" if upper else "lower left")
+
+
+def _entitle(ax: Axes, models: Sequence[tuple[str, Any]], data: Any, *own: str) -> None:
+    if (sites := named_series(data)) is not None:
+        ((name, data),) = sites.items()
+        own = (str(name),)
+    lines = [] if data is None else [sample_title(data, *own)]
+    if len(models) == 1 and isinstance(fit := models[0][1], Fit):
+        lines.append(fit_title(fit))
+    if lines and not ax.get_title():
+        ax.set_title(literal("\n".join(lines)), fontsize="medium")
+
+
+def _colour(model: Any) -> str:
+    return colour_of(positive_part(model.dist if isinstance(model, Fit) else model).name)
 
 
 def qq(
     fits: Models, data: Any, *, positions: str | float = "gringorton", ax: Axes | None = None
 ) -> Axes:
-    """The ordered `data` against each fit's quantiles at their plotting `positions`.
+    """The ordered data against each fit's quantiles. A perfect fit lies on the diagonal.
 
-    `fits` is as in `frequency_curve`. A perfect fit lies on the diagonal.
+    Parameters
+    ----------
+    fits
+        As in `frequency_curve`.
+    data : array_like
+        One record.
+    positions : str or float
+        As in `plotting_positions`.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.GEV(loc=300, scale=110, k=-0.1).rvs(60, random_state=1)
+    >>> lk.plot.qq([lk.fit(peaks, "gev"), lk.fit(peaks, "gumbel")], peaks).get_xlabel()
+    'Fitted quantile'
     """
     (models, _), ordered = _labelled_models(fits), _ordered(data)
     probabilities = plotting_positions(ordered.size, positions)
     ax = axes_or_new(ax)
     for index, (label, model) in enumerate(models):
-        marker = MARKERS[index % len(MARKERS)]
-        ax.plot(model.ppf(probabilities), ordered, marker, markersize=4, alpha=0.8, label=label)
+        style: dict[str, Any] = {
+            "color": _colour(model),
+            "markersize": 4,
+            "alpha": 0.8,
+            "label": label,
+        }
+        ax.plot(model.ppf(probabilities), ordered, marker(index), **style)
     ax.axline((ordered[0], ordered[0]), slope=1, color="0.4", linewidth=0.8, zorder=1)
     unit = f" ({literal(data.unit)})" if getattr(data, "unit", None) else ""
+    separate_thousands(ax.xaxis)
+    _entitle(ax, models, data)
     return finish(ax, f"Fitted quantile{unit}", f"Observed{unit}", loc="upper left")
 
 
@@ -185,7 +260,7 @@ def _draw_observations(
     named = len(observed) <= MOST_NAMED_SITES
     for index, (name, (periods, x)) in enumerate(observed.items()):
         if named and len(observed) > 1:
-            style: dict[str, Any] = {"marker": MARKERS[index % len(MARKERS)], "label": name}
+            style: dict[str, Any] = {"marker": marker(index), "label": name}
         else:
             label = name if named else f"{len(observed)} sites" * (index == 0)
             style = {"marker": "o", "color": "0.15" if named else "0.5", "label": label}
@@ -193,28 +268,3 @@ def _draw_observations(
         points = periods[~is_low], x[~is_low]
         ax.plot(*points, linestyle="", markersize=4, fillstyle="none", zorder=1.9, **style)
         draw_low_outliers(ax, periods[is_low], x[is_low], low_threshold)
-
-
-def _to_variate(events: Floats) -> Floats:
-    """Gumbel's reduced variate. matplotlib also asks about periods that cannot occur."""
-    return -np.log(-np.log1p(-1 / np.clip(events, 1 + 1e-12, 1e300)))
-
-
-def _from_variate(variate: Floats) -> Floats:
-    return -1 / np.expm1(-np.exp(-np.clip(variate, -700, 700)))
-
-
-def _period_axis(ax: Axes, gumbel: bool, rate: float, shortest: float, longest: float) -> None:
-    if gumbel:
-        scale = (lambda t: _to_variate(t * rate), lambda y: _from_variate(y) / rate)
-        ax.set_xscale("function", functions=scale)
-    else:
-        ax.set_xscale("log")
-    steps = (1, 2, 5) if longest / shortest < 5000 else (1,)
-    rounded = LogLocator(subs=steps, numticks=99).tick_values(shortest, longest)
-    ticks = [t for t in rounded if shortest <= t <= longest * (1 + 1e-9)]
-    ax.set_xticks(([1.1] if gumbel and rate == 1 else []) + ticks)
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda period, _: f"{period:g}"))
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.tick_params(axis="x", labelsize="small")
-    ax.autoscale(axis="x")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lmomkit.plot._axes import literal, new_figure
+from lmomkit.plot._style import separate_thousands
 
 _MOST_CELLS_ALONG = 1500  # more than a figure has pixels
 _NAMES = {
@@ -62,7 +63,8 @@ def draw_maps(title: str, fields: Mapping[str, Any]) -> Figure:
             xlabel=_label(field[across]),
             ylabel=_label(field[up]),
         )
-    figure.colorbar(drawn, ax=axes, label=literal(unit or ""), extend="both", pad=0.02)
+    bar = figure.colorbar(drawn, ax=axes, label=literal(unit or ""), extend="both", pad=0.02)
+    separate_thousands(bar.ax.yaxis)
     figure.suptitle(literal(title))
     return figure
 

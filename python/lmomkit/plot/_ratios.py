@@ -18,7 +18,8 @@ from lmomkit._models.matching import match_moments, population_moments
 from lmomkit._models.methods import L, LinearMethod, Method, linear_method
 from lmomkit._models.parameters import traits
 from lmomkit._models.procedures import DEFAULT_CANDIDATES
-from lmomkit.plot._axes import MARKERS, MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
+from lmomkit.plot._axes import MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
+from lmomkit.plot._style import colour_of, dashes, marker
 
 _FAMILIES = (*DEFAULT_CANDIDATES, "gumbel", "exponential", "normal")
 _USUAL_SKEWNESS = (-0.1, 0.6)
@@ -35,9 +36,32 @@ def ratio_diagram(
 ) -> Axes:
     """Kurtosis t4 against skewness t3 by L-, TL-, LH- or LQ-moments, for families and for sites.
 
-    A family with one shape is a curve, and one with none is a point. The sites are `data`, anything
-    that `lk.moments` takes, or `ratios` already found by `method`: (t3, t4), each a number or an
-    array, or a mapping from site to its (t3, t4). Up to 8 sites of a mapping are named.
+    A family with one shape is a curve, and one with none is a point. Sites scatter about the curve
+    of a family that suits them.
+
+    Parameters
+    ----------
+    data : optional
+        Anything that `lk.moments` takes. Up to 8 sites of a mapping are named.
+    method : L, TL, LH or LQ
+        The curves are computed for it.
+    ratios : optional
+        Instead of data: (t3, t4), each a number or an array, or a mapping from site to such a pair.
+    families : list of str
+        Kappa and Wakeby cover areas, and are refused. For gamma, and for the logarithms of LP3,
+        use the curve of "pe3".
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> sites = lk.GLO(loc=1, scale=0.2, k=-0.2).rvs((50, 12), random_state=1)
+    >>> lk.plot.ratio_diagram(sites, lk.LH(2)).get_xlabel()
+    'LH-skewness $t_3$'
     """
     method = linear_method(method)
     names, (t3, t4) = _site_ratios(data, ratios, method)
@@ -52,14 +76,21 @@ def ratio_diagram(
 
     ax = axes_or_new(ax)
     for index, (kind, locus) in enumerate(loci.items()):
+        style: dict[str, Any] = {"color": colour_of(kind.name), "label": kind.__name__}
         if locus.ndim > 1:
-            ax.plot(*locus, linewidth=1.3, label=kind.__name__)
+            ax.plot(*locus, linewidth=1.3, linestyle=dashes(index), **style)
         else:
-            marker = MARKERS[1 + index % (len(MARKERS) - 1)]
-            ax.plot(*locus, marker, color="black", markerfacecolor="white", label=kind.__name__)
+            ax.plot(*locus, marker(1 + index % 4), markeredgecolor="black", zorder=2.5, **style)
     if t3.size:
         label = "Sites" if t3.size > 1 else "Sample"
-        ax.scatter(t3, t4, s=18 if t3.size < 500 else 3, color="0.15", zorder=3, label=label)
+        ax.scatter(
+            t3,
+            t4,
+            s=18 if t3.size < 50 else 8 if t3.size < 500 else 3,
+            color="0.15",
+            zorder=3,
+            label=label,
+        )
     for name, x, y in zip(names if len(names) <= MOST_NAMED_SITES else [], t3, t4, strict=False):
         ax.annotate(literal(name), (x, y), (4, 3), textcoords="offset points", fontsize="x-small")
     prefix = type(method).__name__
@@ -100,7 +131,26 @@ def _family_ratios(kind: type[Distribution], method: LinearMethod, skewness: Flo
 
 
 def tuning_surface(tuning: Tuning, *, ax: Axes | None = None) -> Axes:
-    """The score of each (alpha, p) that `lk.tune_lq` tried. Cells without a fit are blank."""
+    """The score of each (alpha, p) that `lk.tune_lq` tried. Cells without a fit are blank.
+
+    A star marks the best cell, and the worst tenth share one colour.
+
+    Parameters
+    ----------
+    tuning : Tuning
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.GEV(loc=300, scale=110, k=-0.1).rvs(60, random_state=1)
+    >>> lk.plot.tuning_surface(lk.tune_lq(peaks, "gev", step=0.05)).get_ylabel()
+    '$p$'
+    """
     if not isinstance(tuning, Tuning):
         raise TypeError(f"tuning must be the result of lk.tune_lq, not {type(tuning).__name__}")
     ax = axes_or_new(ax)

@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lmomkit._models.parameters import traits
+from lmomkit._models.words import method_words
+from lmomkit.plot._axes import MOST_NAMED_SITES, finish, literal
 from lmomkit.plot._curves import frequency_curve
 from lmomkit.plot._ratios import ratio_diagram
 from lmomkit.regional._index_flood import RegionalFit, growth_probabilities
@@ -25,7 +27,9 @@ def region(
     axes: Sequence[Axes] | None = None,
     **simulating: Any,
 ) -> Sequence[Axes]:
-    """The sites on the ratio diagram, with any discordant ones ringed, and the growth curve.
+    """The sites by their L-CV and on the ratio diagram, and the growth curve.
+
+    Discordant sites are ringed and named.
 
     Parameters
     ----------
@@ -37,19 +41,20 @@ def region(
         Of the bounds that are shaded. None, or a fit of lp3, gives no bounds.
     longest : float
         The last return period, in years.
-    axes : two Axes, optional
+    axes : three Axes, optional
         By default those of a new figure.
     **simulating
         `correlation`, `replicates` and `seed`, as in `RegionalFit.accuracy`.
 
     Returns
     -------
-    The two axes.
+    list of three Axes
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
-    >>> ratios, growth = lk.plot.region(region, region.fit("glo"))
+    >>> spread, ratios, growth = lk.plot.region(region, region.fit("glo"))
     >>> growth.get_ylabel()
     'Growth factor (value / index value)'
     """
@@ -66,14 +71,10 @@ def region(
     if axes is None:
         from matplotlib import pyplot
 
-        axes = list(pyplot.figure(figsize=(10.8, 3.8), layout="constrained").subplots(1, 2))
-    (left, right), pairs = axes, region.ratios[1:].T
-    ratio_diagram(method=region.method, ratios=dict(zip(region.names, pairs, strict=True)), ax=left)
-    with suppress(ValueError):  # too few sites to tell
-        if (apart := np.isin(region.names, region.discordancy().discordant)).any():
-            left.plot(*pairs[apart].T, "o", c="crimson", fillstyle="none", ms=9, label="Discordant")
-    left.plot(*region.regional_moments[2:], "P", color="crimson", ms=9, zorder=4, label="Region")
-    left.legend(fontsize="x-small", ncols=2)
+        axes = list(pyplot.figure(figsize=(15, 4.4), layout="constrained").subplots(1, 3))
+    if len(axes) != 3:
+        raise ValueError(f"the figure needs three axes, not {len(axes)}")
+    _draw_sites(region, axes[0], axes[1])
     frequency_curve(
         {f"Regional {type(fit.dist).__name__}": fit.dist},
         None
@@ -84,6 +85,39 @@ def region(
         longest=longest,
         rate=region.rate,
         tail=region.tail,
-        ax=right,
+        ax=axes[2],
     ).set_ylabel("Growth factor (value / index value)")
+    fitted = f"{type(fit.dist).__name__} by {method_words(region.method)}"
+    axes[2].set_title(f"Growth curve: {fitted}", fontsize="medium")
     return axes
+
+
+def _draw_sites(region: Region, spread: Axes, shapes: Axes) -> None:
+    (t, t3, t4), (_, *regional) = region.ratios, region.regional_moments
+    ratio_diagram(method=region.method, ratios=(t3, t4), ax=shapes)
+    spread.scatter(t3, t, s=18 if t.size < 50 else 8, color="0.15", zorder=3, label="Sites")
+    apart = np.zeros(len(region), bool)
+    with suppress(ValueError):  # too few sites to tell
+        apart = np.isin(region.names, region.discordancy().discordant)
+    for ax, y, centre in ((spread, t, regional[0]), (shapes, t4, regional[2])):
+        if apart.any():
+            ax.plot(
+                t3[apart], y[apart], "o", c="crimson", fillstyle="none", ms=9, label="Discordant"
+            )
+        ax.plot(
+            regional[1], centre, "P", color="crimson", mec="white", ms=11, zorder=4, label="Region"
+        )
+        for at in np.flatnonzero(apart | (len(region) <= MOST_NAMED_SITES)):
+            side = -1 if t3[at] > np.mean(ax.get_xlim()) else 1
+            ax.annotate(
+                literal(region.names[at]),
+                (t3[at], y[at]),
+                (7 * side, 3),
+                textcoords="offset points",
+                ha="left" if side > 0 else "right",
+                fontsize="x-small",
+                color="crimson" if apart[at] else "0.15",
+            )
+    finish(spread, shapes.get_xlabel(), f"{type(region.method).__name__}-CV $t$")
+    spread.set_title(f"{len(region):,} sites and {region.n.sum():,} values", fontsize="medium")
+    shapes.legend(fontsize="x-small", ncols=2, handlelength=3)

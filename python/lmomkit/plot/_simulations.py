@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 from numpy.typing import NDArray
 
-from lmomkit._models.procedures import Procedure
+from lmomkit._models.procedures import Estimator, Procedure
 from lmomkit._simulation.result import Simulation, totals_of
 from lmomkit._simulation.tables import columns
-from lmomkit.plot._axes import MARKERS, axes_or_new, draw_estimates, finish, literal
+from lmomkit.plot._axes import axes_or_new, draw_estimates, finish, literal
+from lmomkit.plot._style import colour_of, dashes, hatching, marker, shade_of
+from lmomkit.plot._titles import study_title
 
 Simulations: TypeAlias = Simulation | Sequence[Simulation]
 _Columns: TypeAlias = dict[str, NDArray[Any]]
 
-_LINE_STYLES = ("-", "--", ":", "-.")
 _AXIS_NAMES = {"n": "Sample size", "prob": "Non-exceedance probability"}
 _MOST_BAR_LABELS = 24
 
@@ -31,9 +32,30 @@ def bias(
 ) -> Axes:
     """Each estimator's bias, with bars of two Monte Carlo standard errors either way.
 
-    `simulations` is one result, or a list of one study at several sample sizes. `against` is "n",
-    "prob" or a swept parameter: by default the first swept parameter, or else n if it varies, or
-    else "prob". Unless it is "prob", the quantile is the one at `prob`, by default the highest.
+    Parameters
+    ----------
+    simulations : Simulation or list of Simulation
+        One result, or one study at several sample sizes.
+    prob : float, optional
+        Of the quantile; by default the highest. Not with `against="prob"`.
+    against : str, optional
+        A swept parameter, "n" or "prob": by default the first of these that varies. The other
+        settings get a line each.
+    relative : bool
+        As a share of the truth.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> rivals = {"GEV": lk.Estimator("gev"), "chosen": lk.Selector("l-kurtosis")}
+    >>> study = lk.simulate(lk.GEV(k=[-0.2, 0, 0.2]), 30, rivals, replicates=1000, seed=1)
+    >>> lk.plot.bias(study, 0.99).get_ylabel()
+    'Bias of the 0.99 quantile'
     """
     ax = _errors("bias", "Bias", simulations, prob, against, relative, ax)
     ax.axhline(0, color="0.4", linewidth=0.8, zorder=1)
@@ -48,7 +70,25 @@ def rmse(
     relative: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each estimator's root mean squared error. The arguments are as in `bias`."""
+    """Each estimator's root mean squared error, with bars of two Monte Carlo standard errors.
+
+    Parameters
+    ----------
+    simulations, prob, against, relative, ax
+        As in `bias`.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> rivals = {"GEV": lk.Estimator("gev"), "chosen": lk.Selector("l-kurtosis")}
+    >>> study = lk.simulate(lk.GEV(k=[-0.2, 0, 0.2]), 30, rivals, replicates=1000, seed=1)
+    >>> lk.plot.rmse(study, 0.99, relative=True).get_ylabel()
+    'RMSE of the 0.99 quantile, relative'
+    """
     return _errors("rmse", "RMSE", simulations, prob, against, relative, ax)
 
 
@@ -57,8 +97,27 @@ def selection_frequencies(
 ) -> Axes:
     """How often `estimator` used each family: a stacked bar for each parent and sample size.
 
-    `estimator` names a selector, or an estimator with a fallback; it may be left out if there is
-    only one. A bar falls short of 100% by the share of samples that had no fit.
+    A bar falls short of 100% by the share of samples that had no fit.
+
+    Parameters
+    ----------
+    simulations
+        As in `bias`.
+    estimator : str, optional
+        A selector, or an estimator with a fallback. It may be left out if there is only one.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> rivals = {"GEV": lk.Estimator("gev"), "chosen": lk.Selector("l-kurtosis")}
+    >>> study = lk.simulate(lk.GEV(k=[-0.2, 0, 0.2]), 30, rivals, replicates=1000, seed=1)
+    >>> lk.plot.selection_frequencies(study).get_title()
+    'chosen'
     """
     results = _as_list(simulations)
     names = list(results[0].selection)
@@ -72,9 +131,11 @@ def selection_frequencies(
     places, bottom = np.arange(rows.size), np.zeros(rows.size)
 
     ax = axes_or_new(ax)
-    for family in results[0].selection[name]:
+    for index, family in enumerate(results[0].selection[name]):
         shares = np.concatenate([np.ravel(each.selection[name][family].value) for each in results])
-        ax.bar(places, shares, bottom=bottom, label=family)
+        ax.bar(
+            places, shares, bottom=bottom, label=family, color=colour_of(family), **hatching(index)
+        )
         bottom = bottom + shares
     settings = settings or ["n"]
     step = -(-rows.size // _MOST_BAR_LABELS)
@@ -135,7 +196,10 @@ def _errors(
 
     ax = axes_or_new(ax)
     others = [name for name in settings if name != against]
-    _draw_lines(ax, table, against, "relative_" * relative + statistic, others)
+    _draw_lines(
+        ax, table, against, "relative_" * relative + statistic, others, _colours(results[0])
+    )
+    ax.set_title(literal(study_title(results)), fontsize="medium")
     if against in ("n", "parent"):
         ax.set_xticks(np.unique(table[against]))
     if against == "prob":
@@ -147,19 +211,29 @@ def _errors(
     return finish(ax, _AXIS_NAMES.get(against, against), title + ", relative" * relative)
 
 
-def _draw_lines(ax: Axes, table: _Columns, x: str, y: str, others: Sequence[str]) -> None:
-    """A colour for each estimator, and a style for each combination of the `others`."""
+def _colours(result: Simulation) -> dict[str, Any]:
+    """Each estimator has a shade of its family's colour, or else of grey."""
+    found, taken = {}, list[str]()
+    for name, each in result.estimators.items():
+        colour = colour_of(str(each.family)) if isinstance(each, Estimator) else "0.3"
+        found[name] = shade_of(colour, taken.count(colour))
+        taken.append(colour)
+    return found
+
+
+def _draw_lines(
+    ax: Axes, table: _Columns, x: str, y: str, others: Sequence[str], colours: dict[str, Any]
+) -> None:
+    """A marker for each estimator, and dashes for each combination of the `others`, if any."""
     lines: dict[str, dict[str, list[int]]] = {}
     for row in np.argsort(table[x], kind="stable"):
         setting = "".join(f", {name} = {table[name][row]:g}" for name in others)
         lines.setdefault(table["estimator"][row], {}).setdefault(setting, []).append(row)
-    for colour, (estimator, by_setting) in enumerate(lines.items()):
-        for style, (setting, rows) in enumerate(by_setting.items()):
-            dashes, marker = _LINE_STYLES[style % len(_LINE_STYLES)], MARKERS[style % len(MARKERS)]
+    for index, (estimator, by_setting) in enumerate(lines.items()):
+        for place, (setting, rows) in enumerate(by_setting.items()):
+            style = {"ls": dashes(place if others else index), "marker": marker(index)}
             at, value, error = (table[name][rows] for name in (x, y, f"{y}_se"))
-            draw_estimates(
-                ax, at, value, error, estimator + setting, c=f"C{colour}", ls=dashes, marker=marker
-            )
+            draw_estimates(ax, at, value, error, estimator + setting, c=colours[estimator], **style)
 
 
 def _rivals(result: Simulation) -> dict[str, object]:

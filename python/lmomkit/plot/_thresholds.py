@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 
 from lmomkit._base.checks import real_number
 from lmomkit._sites.thresholds import ThresholdScan, sampling_limits
-from lmomkit.plot._axes import finish, literal, shade
+from lmomkit.plot._axes import finish, literal
+from lmomkit.plot._bands import shade
+from lmomkit.plot._style import colour_of, separate_thousands
 
 _MOST_COUNTS = 8
 
@@ -35,10 +37,12 @@ def thresholds(
 
     Returns
     -------
-    The four Axes
+    list of four Axes
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
     >>> scan = lk.scan_thresholds(lk.Gamma(scale=8, a=0.5).rvs(days.size, 1), dates=days)
     >>> lk.plot.thresholds(scan)[0].get_ylabel()
@@ -66,7 +70,7 @@ def thresholds(
         labels = (
             (f"{100 * level:g}% band", f"Suggested: {scan.suggested:g}") if index == 0 else ("", "")
         )
-        (line,) = ax.plot(u, values, "o-", markersize=4)
+        (line,) = ax.plot(u, values, "o-", markersize=4, color=colour_of("gpa"))
         shade(ax, [((u, *band), labels[0], line.get_color())])
         if not np.isnan(scan.suggested):
             ax.axvline(scan.suggested, color="0.2", linestyle="--", linewidth=1, label=labels[1])
@@ -76,5 +80,6 @@ def thresholds(
                 u[counted], [f"{count:,}" for count in scan.counts[counted]], fontsize="small"
             )
             top.set_xlabel("Peaks")
+        separate_thousands(ax.xaxis)
         finish(ax, f"Threshold{unit}", name)
     return list(axes)

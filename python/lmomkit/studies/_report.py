@@ -57,6 +57,7 @@ class Reproduction(Versioned):
 def _panels(table: Table) -> Iterator[tuple[str, Chart, Any]]:
     """Drawn from the table itself, so that the two cannot disagree."""
     if (chart := table.chart) is None:
+        yield from _agreement(table)
         return
     *names, last = (name for name in table.cells[0].labels if name != chart.x)
     for key, cells in grouped(table.cells, names).items():
@@ -68,3 +69,13 @@ def _panels(table: Table) -> Iterator[tuple[str, Chart, Any]]:
             own = series.setdefault(label_text(cell.labels[last]), [])
             own.append((*point, cell.verdict == "unstable"))
         yield ", ".join([table.title, *settings]), chart, series
+
+
+def _agreement(table: Table) -> Iterator[tuple[str, Chart, Any]]:
+    """A table that the paper printed: each of our values against its own."""
+    series: dict[str, list[Any]] = {}
+    for cell in table.cells:
+        if cell.printed is not None and cell.verdict is not None and math.isfinite(cell.value):
+            series.setdefault(cell.verdict, []).append((cell.published, cell.value))
+    if series:
+        yield table.title, Chart("published", "reproduced", "agreement"), series

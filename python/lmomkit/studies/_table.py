@@ -54,7 +54,7 @@ class Chart(Versioned):
 
     x: str
     y: str
-    kind: Literal["lines", "bars", "curves"] = "lines"
+    kind: Literal["lines", "bars", "curves", "agreement"] = "lines"
     logarithmic: bool = False  # the x axis
 
 
