@@ -16,11 +16,40 @@ _Option: TypeAlias = tuple[str, Any, str]  # keyword, value or None, and the lib
 
 
 class Status(IntEnum):
-    """The outcome for one series. In a batch the statuses are an array of these numbers.
+    """Whether a series was fitted, and if not, why.
 
-    `description` gives the cause in a few words. The numbers are those of cpp/fit/spec.hpp.
+    The `status` of a batch is an array of these numbers, and `Status(number)` names one.
+
+    ==============  ==  ======================================================================
+    OK              0   Fitted
+    FALLBACK        1   Fitted by the fallback's family
+    TOO_FEW         2   Fewer values than parameters, plus any trimmed
+    CONSTANT        3   No spread among the values that the method weighs
+    NOT_FINITE      4   An infinity that is not trimmed, a NaN under "propagate", or overflow
+    OUT_OF_RANGE    5   No member of the family has these moments, or only at its very edge
+    NO_CONVERGENCE  6   A fit may exist, but the search did not reach it
+    BELOW_BOUND     7   A value is below `loc`, not positive for lp3, or negative with `zeros`
+    IMPRECISE       8   The parameters would be so extreme that quantiles lose their digits
+    BOUNDARY        9   Kappa's likelihood is greatest at h = -1
+    UNBOUNDED       10  The likelihood grows without limit
+    BAD_COVARIATE   11  A covariate, or the times of `trend`: missing, constant or collinear
+    ==============  ==  ======================================================================
+
+    Attributes
+    ----------
+    description : str
+        The cause in a few words.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).status
+    <Status.OK: 0>
+    >>> lk.Status(2).name, lk.Status(2).description
+    ('TOO_FEW', 'too few values')
     """
 
+    # The numbers are those of cpp/fit/spec.hpp.
     OK = 0, "fitted"
     FALLBACK = 1, "fallback used"
     TOO_FEW = 2, "too few values"
@@ -90,6 +119,7 @@ class InputError(ValueError):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> try:
         ...     lk.fit([1, 9, 10, 10.1, 10.2, 10.3, 10.4, 11, 20], "kappa")
         ... except lk.FitError as error:
@@ -103,7 +133,26 @@ class InputError(ValueError):
 
 
 class FitError(InputError):
-    """One series could not be fitted. `status` is the cause."""
+    """The `ValueError` that is raised when a single series has no fit.
+
+    A batch does not raise it: there such a series gets NaN and a `Status`, with a `FitWarning`.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and what to try instead. `remedies` has the arguments that it suggests.
+    status : Status
+        The cause as a code. It is kept as the attribute `status`.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> try:
+    ...     lk.fit([31, 45], "gev")
+    ... except lk.FitError as error:
+    ...     print(error.status.name)
+    TOO_FEW
+    """
 
     def __init__(self, message: str, status: Status = Status.OUT_OF_RANGE) -> None:
         super().__init__(message)
@@ -111,7 +160,19 @@ class FitError(InputError):
 
 
 class FitWarning(UserWarning):
-    """Some series or replicates have no result, or a result may not be the one that was meant."""
+    """Some series or replicates have no result, or a result may not be the one that was meant.
+
+    It is a `UserWarning`, which the filters of `warnings` can silence or turn into an error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import lmomkit as lk
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fits = lk.fit({"Avon": [31, 45, 28, 77, 52, 39], "Wye": [5, 5, 5, 5]})
+    >>> caught[0].message
+    FitWarning('1 of 2 series could not be fitted (1 constant)')
+    """
 
 
 class DataWarning(FitWarning):

@@ -49,8 +49,8 @@ def define_family(
     quantile : callable, optional
         ``quantile(F, *shapes)`` for a loc of 0 and a scale of 1. Its arguments are arrays.
     shapes : mapping, optional
-        Each shape's name, and its least and greatest value. For a SciPy distribution it narrows
-        the ranges.
+        Each shape's name, and its least and greatest value. For a SciPy distribution it narrows the
+        ranges.
 
     Returns
     -------
@@ -65,6 +65,7 @@ def define_family(
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> LogLogistic = lk.define_family(
     ...     "loglogistic", quantile=lambda F, b: (F / (1 - F)) ** (1 / b), shapes={"b": (0.5, 100)}
     ... )

@@ -21,66 +21,306 @@ if TYPE_CHECKING:
 
 
 class Distribution(Parameters):
-    """An immutable distribution, or an array of them: its parameters broadcast.
+    """The base of every family: an immutable distribution, or an array of them.
 
-    The functions that SciPy also has broadcast their argument against `shape`, as SciPy's do.
+    Make one from a family such as `GEV`, whose parameters are keywords, or take the `dist` of a
+    fit. `fit` lists the families, and `define_family` adds others.
+
+    Parameters may be arrays, which broadcast together. The functions that SciPy also has broadcast
+    their argument against `shape`, as SciPy's do. Each parameter is also an attribute, as in
+    `dist.loc`.
+
+    Attributes
+    ----------
+    name : str
+        The family's name, as `fit` takes it.
+    params : dict
+        The parameters by name.
+    shape : tuple of int
+        The array shape to which they broadcast; () for one distribution.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> dist = lk.GEV(loc=100, scale=30, k=[-0.1, 0.0, 0.1])
+    >>> dist.name, dist.shape, dist.k
+    ('gev', (3,), array([-0.1,  0. ,  0.1]))
+    >>> dist.return_level(100).round(1)
+    array([275.2, 238. , 210.6])
     """
 
     __slots__ = ()
 
     def pdf(self, x: ArrayLike) -> Floats:
-        """The density."""
+        """The probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+            It is 0 outside the support.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.pdf([100, 200]).round(5)
+        array([0.01226, 0.00133])
+        """
         return self._evaluate("pdf", x)
 
     def logpdf(self, x: ArrayLike) -> Floats:
-        """The logarithm of the density."""
+        """The natural logarithm of the density, whose sum over a sample is its log-likelihood.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+            It is -inf outside the support.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.logpdf([100, 200]).round(3)
+        array([-4.401, -6.622])
+        """
         return self._evaluate("logpdf", x)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """The probability of at most x."""
+        """The non-exceedance probability: that of a value of at most x.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.cdf([100, 200]).round(3)
+        array([0.368, 0.945])
+        """
         return self._evaluate("cdf", x)
 
     def logcdf(self, x: ArrayLike) -> Floats:
-        """The logarithm of `cdf`, which does not underflow."""
+        """The natural logarithm of `cdf`, which does not underflow.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> print(lk.Gumbel().cdf(-10), lk.Gumbel().logcdf(-10).round(1))
+        0.0 -22026.5
+        """
         return self._evaluate("logcdf", x)
 
     def sf(self, x: ArrayLike) -> Floats:
-        """The probability of more than x."""
+        """The exceedance probability, 1 - `cdf`, which keeps its digits far into the upper tail.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.sf([100, 200]).round(3)
+        array([0.632, 0.055])
+        """
         return self._evaluate("sf", x)
 
     def logsf(self, x: ArrayLike) -> Floats:
-        """The logarithm of `sf`, which does not underflow."""
+        """The natural logarithm of `sf`, which does not underflow.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> print(lk.Gumbel().sf(800), lk.Gumbel().logsf(800).round(1))
+        0.0 -800.0
+        """
         return self._evaluate("logsf", x)
 
     def ppf(self, q: ArrayLike) -> Floats:
-        """The quantile function, the inverse of `cdf`. NaN outside [0, 1]."""
+        """The quantile function, the inverse of `cdf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Non-exceedance probabilities, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+            It is NaN where q is outside [0, 1].
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.ppf([0.5, 0.99]).round(1)
+        array([111.2, 275.2])
+        """
         return self._evaluate("ppf", q)
 
     def isf(self, q: ArrayLike) -> Floats:
-        """The inverse of `sf`. NaN outside [0, 1]."""
+        """The value that is exceeded with probability q: the inverse of `sf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Exceedance probabilities, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+            It is NaN where q is outside [0, 1].
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.isf([0.5, 0.01]).round(1)
+        array([111.2, 275.2])
+        """
         return self._evaluate("isf", q)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats:
-        """Random values. `random_state` is a seed or a NumPy generator."""
+        """Draw random values.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result, which must end in `shape`. By default there is one value for
+            each distribution.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator. Without one, each call gives other values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.rvs(4, random_state=1).round(1)
+        array([112.3, 204.1,  80.8, 202.6])
+        """
         return self.ppf(uniforms(self.shape, size, random_state))
 
     def support(self) -> tuple[Floats, Floats]:
-        """The least and the greatest possible value."""
+        """The least and the greatest possible value.
+
+        Returns
+        -------
+        lower, upper : float or ndarray
+            An end that has no bound is infinite.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lower, upper = lk.GEV(loc=100, scale=30, k=0.2).support()
+        >>> print(lower, upper.round(1))
+        -inf 250.0
+        """
         return self._two_numbers(_core.support)
 
     def mean(self) -> Floats:
-        """Infinite where the tail is too heavy."""
+        """The mean.
+
+        Returns
+        -------
+        float or ndarray
+            It is infinite where the tail is too heavy.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lk.GEV(loc=100, scale=30, k=[-0.1, -1]).mean().round(1)
+        array([120.6,   inf])
+        """
         return self._two_numbers(_core.mean_and_std)[0]
 
     def std(self) -> Floats:
-        """The standard deviation; infinite where the tail is too heavy."""
+        """The standard deviation.
+
+        Returns
+        -------
+        float or ndarray
+            It is infinite where the tail is too heavy.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lk.GEV(loc=100, scale=30, k=[-0.1, -0.5]).std().round(1)
+        array([44.8,  inf])
+        """
         return self._two_numbers(_core.mean_and_std)[1]
 
     def moments(self, method: Method = L(), count: int = 4, ratios: bool = True) -> Floats:
-        """The population moments, shaped (count, *shape). NaN and a warning if they diverge.
+        """The population L-, TL-, LH- or LQ-moments.
 
-        >>> lk.Exponential().moments()
-        array([1.        , 0.5       , 0.33333333, 0.16666667])
+        Parameters
+        ----------
+        method : L, TL, LH or LQ
+            The kind of moments.
+        count : int
+            How many: at most 64, or 20 for LQ.
+        ratios : bool
+            Divide those from the third on by the second, which gives l1, l2, t3, t4, ...
+
+        Returns
+        -------
+        ndarray
+            Shaped `(count, *shape)`.
+
+        Warns
+        -----
+        FitWarning
+            If a tail is too heavy for such moments, which are then NaN.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lk.Exponential().moments().round(4)
+        array([1.    , 0.5   , 0.3333, 0.1667])
         """
         count = moment_count(linear_method(method), count)
         values = population_moments(self, method, count, ratios)
@@ -96,10 +336,31 @@ class Distribution(Parameters):
     def from_moments(
         cls, moments: ArrayLike, method: Method = L(), *, loc: ArrayLike | None = None
     ) -> Self:
-        """The distribution with these moments: l1, l2, t3, ... along the first axis.
+        """The distribution of this family that has the given moments.
 
-        Moments beyond those that the family needs are not used. `loc` fixes a known lower bound.
+        Parameters
+        ----------
+        moments : array_like
+            l1, l2, t3, ... along the first axis; any other axes are a batch. Those beyond what the
+            family needs are not used.
+        method : L, TL, LH or LQ
+            The kind of moments that they are.
+        loc : array_like, optional
+            A known lower bound, as in `fit`.
 
+        Returns
+        -------
+        Distribution
+
+        Raises
+        ------
+        FitError
+            If no member of the family has these moments. In a batch, such a one gets NaN, and there
+            is a FitWarning.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
         >>> lk.GLO.from_moments([1.0, 0.2107, 0.3497])
         GLO(loc=0.885906, scale=0.170801, k=-0.3497)
         """
@@ -116,23 +377,77 @@ class Distribution(Parameters):
     def return_level(
         self, periods: ArrayLike, *, rate: ArrayLike = 1.0, tail: Tail = "upper"
     ) -> Floats:
-        """The level passed once in each of `periods` years on average, shaped (*periods, *shape).
+        """The level that is passed once in each of `periods` years, on average.
 
-        `rate` is the number of events a year: 1 for annual maxima. `tail="lower"` is for minima.
+        For the period T it is the quantile at::
 
-        >>> lk.Gumbel().return_level([10, 100])
-        array([2.25036733, 4.60014923])
+            F = 1 - 1 / (rate T)    in the upper tail
+            F = 1 / (rate T)        in the lower tail
+
+        Parameters
+        ----------
+        periods : array_like
+            Return periods in years, each longer than 1 / rate.
+        rate : array_like
+            Events a year: 1 for annual extremes, 12 for monthly ones, or the rate of peaks over a
+            threshold.
+        tail : {"upper", "lower"}
+            "upper" is for maxima, such as floods, and "lower" for minima, such as low flows.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped `(*periods, *shape)`.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.return_level([10, 100]).round(1)
+        array([175.7, 275.2])
         """
         return levels.return_level(self, periods, rate, tail)
 
     def return_period(
         self, level: ArrayLike, *, rate: ArrayLike = 1.0, tail: Tail = "upper"
     ) -> Floats:
-        """The inverse of `return_level`. `level` broadcasts against `shape`."""
+        """The mean years between events that pass a level: the inverse of `return_level`.
+
+        Parameters
+        ----------
+        level : array_like
+            Values, which broadcast against `shape`.
+        rate, tail
+            As in `return_level`.
+
+        Returns
+        -------
+        float or ndarray
+            It is infinite for a level that cannot be passed.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> dist = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> dist.return_period([200, 300]).round(1)
+        array([ 18.3, 165.9])
+        """
         return levels.return_period(self, level, rate, tail)
 
     def to_scipy(self) -> "rv_frozen":
-        """The same distribution as a frozen `scipy.stats` one."""
+        """The same distribution as a frozen `scipy.stats` one, with SciPy's parameters and signs.
+
+        Returns
+        -------
+        scipy.stats frozen distribution
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> frozen = lk.GPA(loc=10, scale=2, k=-0.1).to_scipy()
+        >>> print(frozen.dist.name, *frozen.args)
+        genpareto 0.1
+        """
         from lmomkit._models.scipy_stats import to_scipy
 
         return to_scipy(self)

@@ -17,7 +17,18 @@ _QUANTILES = ("kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davi
 
 @dataclass(frozen=True)
 class Method(Versioned):
-    """The base of L, TL, LH, LQ, ML, MOM, LS and EMA."""
+    """The base of the methods of estimation: L, TL, LH, LQ, ML, MOM, LS and EMA.
+
+    A method is a frozen, hashable value, whose settings are its attributes. Pass one, such as
+    `lk.LH(2)`, wherever a function takes `method`. `fit` compares them.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> method = lk.LH(2)
+    >>> isinstance(method, lk.Method), method.eta, method == lk.LH(eta=2)
+    (True, 2, True)
+    """
 
     @cached_property
     def _native(self) -> _core.Method:
@@ -47,13 +58,52 @@ class LinearMethod(Method):
 
 @dataclass(frozen=True)
 class L(LinearMethod):
-    """L-moments (Hosking, 1990): l_r = sum_j (-1)^j C(r-1, j) E[X_(r-j:r)] / r."""
+    """L-moments (Hosking, 1990): the default method, and a sound one for short records.
+
+    With X(i:m) the i-th smallest of m values, moment r is::
+
+        l_r = (1 / r) sum over j from 0 to r - 1 of (-1)^j C(r - 1, j) E[X(r - j : r)]
+
+    l1 is the mean and l2 a measure of spread. t3 = l3 / l2 is the L-skewness, and t4 = l4 / l2 the
+    L-kurtosis. The sample moments are the unbiased ones. A fit gives the family the same first
+    moments as the sample, one for each parameter.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> lk.moments(peaks, lk.L()).round(3)
+    array([52.6  , 13.689,  0.369,  0.252])
+    >>> print(lk.fit(peaks, "gev", lk.L()).return_level(100).round())
+    173.0
+    """
 
 
 @dataclass(frozen=True)
 class TL(LinearMethod):
-    """Trimmed L-moments (Elamir and Seheult, 2003), which give no weight to the `lower` smallest
-    and the `upper` largest values."""
+    """Trimmed L-moments (Elamir and Seheult, 2003), which give the extreme values no weight.
+
+    They resist outliers, and exist for tails too heavy to have a mean. With X(i:m) the i-th
+    smallest of m values, s = `lower` and t = `upper`, moment r is::
+
+        l_r = (1 / r) sum over j from 0 to r - 1 of
+              (-1)^j C(r - 1, j) E[X(r + s - j : r + s + t)]
+
+    Parameters
+    ----------
+    lower, upper : int
+        How many of the smallest and of the largest values to trim, from 0 to 100.
+
+    Examples
+    --------
+    A wild largest value changes nothing:
+
+    >>> import lmomkit as lk
+    >>> lk.moments([28, 31, 35, 39, 45, 48, 52, 61, 77, 110], lk.TL(0, 1)).round(3)
+    array([38.911,  6.479,  0.164,  0.107])
+    >>> lk.moments([28, 31, 35, 39, 45, 48, 52, 61, 77, 1100], lk.TL(0, 1)).round(3)
+    array([38.911,  6.479,  0.164,  0.107])
+    """
 
     lower: int = 1
     upper: int = 1
@@ -71,7 +121,27 @@ class TL(LinearMethod):
 
 @dataclass(frozen=True)
 class LH(LinearMethod):
-    """LH-moments (Wang, 1997), which stress the large values. They equal TL(eta, 0)."""
+    """LH-moments (Wang, 1997), which stress the large values.
+
+    They keep the small floods of a record from steering the upper tail, and equal `TL(eta, 0)`.
+    With X(i:m) the i-th smallest of m values, moment r is::
+
+        l_r = (1 / r) sum over j from 0 to r - 1 of
+              (-1)^j C(r - 1, j) E[X(r + eta - j : r + eta)]
+
+    Parameters
+    ----------
+    eta : int
+        From 0, which gives L-moments, to 100; in practice up to 4. The `eta` smallest values have
+        no weight.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> print(lk.fit(peaks, "gev", lk.LH(2)).return_level(100).round())
+    172.0
+    """
 
     eta: int = 1
 
@@ -85,13 +155,40 @@ class LH(LinearMethod):
 
 @dataclass(frozen=True)
 class LQ(LinearMethod):
-    """LQ-moments (Mudholkar and Hutson, 1998): L-moments with each expectation replaced by a
-    weighted mean of quantiles.
+    """LQ-moments (Mudholkar and Hutson, 1998), which exist however heavy the tail is.
 
-    Three points give weight p to the levels alpha and 1 - alpha, and the rest to the median. Five
-    points also give p to 5 alpha and 1 - 5 alpha (Shabri and Jemain, 2007). `quantile` is how the
-    sample estimates a quantile: "kernel", "kernel-raw", "kernel-integral", "linear" or
-    "harrell-davis". "kernel-raw" is the published form, whose fit depends on the datum.
+    They are L-moments in which the expectation of each order statistic is replaced by a weighted
+    mean of its quantiles q::
+
+        3 points:  p q(alpha) + (1 - 2 p) q(1/2) + p q(1 - alpha)
+        5 points:  p q(alpha) + p q(5 alpha) + (1 - 4 p) q(1/2) + p q(1 - 5 alpha) + p q(1 - alpha)
+
+    The five points are those of Shabri and Jemain (2007). `tune_lq` searches for p and alpha.
+
+    Parameters
+    ----------
+    points : {3, 5}
+        How many quantiles.
+    p : float
+        The weight of each but the median: from 0 to 1/2 for three points, and to 1/4 for five.
+    alpha : float
+        The outermost level: from 1e-6 to 1/2 for three points, and to 0.1 for five.
+    quantile : {"kernel", "kernel-raw", "kernel-integral", "linear", "harrell-davis"}
+        How a sample of n estimates its quantile at u. "kernel" weights the ordered values by a
+        Gaussian kernel of bandwidth sqrt(u (1 - u) / n), and "kernel-integral" by its integral over
+        each n-th of (0, 1). "linear" interpolates at rank (n + 1) u, and "harrell-davis" weights by
+        a beta distribution. "kernel-raw" is the published kernel, whose weights do not sum to one.
+        Its fit depends on the datum, so use it only to reproduce the papers.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.GEV(loc=100, scale=30, k=-0.1).rvs(50, random_state=1)
+    >>> for method in (lk.L(), lk.LQ(), lk.LQ(points=3, p=0.3, alpha=0.1)):
+    ...     print(lk.fit(peaks, "gev", method).return_level(100).round())
+    276.0
+    257.0
+    275.0
     """
 
     points: int = 5
@@ -112,17 +209,65 @@ class LQ(LinearMethod):
 
     @classmethod
     def median(cls, quantile: str = "kernel") -> Self:
-        """The median of each order statistic."""
+        """The LQ-moments that take the median of each order statistic.
+
+        Parameters
+        ----------
+        quantile : str
+            As in `LQ`.
+
+        Returns
+        -------
+        LQ
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lk.LQ.median()
+        LQ(points=3, p=0.0, alpha=0.5, quantile='kernel')
+        """
         return cls(3, 0.0, 0.5, quantile)
 
     @classmethod
     def trimean(cls, quantile: str = "kernel") -> Self:
-        """Tukey's trimean: p = alpha = 1/4."""
+        """The LQ-moments that take Tukey's trimean: three points, with p = alpha = 1/4.
+
+        Parameters
+        ----------
+        quantile : str
+            As in `LQ`.
+
+        Returns
+        -------
+        LQ
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lk.LQ.trimean("linear")
+        LQ(points=3, p=0.25, alpha=0.25, quantile='linear')
+        """
         return cls(3, 0.25, 0.25, quantile)
 
     @classmethod
     def gastwirth(cls, quantile: str = "kernel") -> Self:
-        """Gastwirth's estimator: p = 0.3 and alpha = 1/3."""
+        """The LQ-moments that take Gastwirth's estimator: three points, p = 0.3 and alpha = 1/3.
+
+        Parameters
+        ----------
+        quantile : str
+            As in `LQ`.
+
+        Returns
+        -------
+        LQ
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> lk.moments([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], lk.LQ.gastwirth()).round(2)
+        array([44.99, 10.39,  0.28,  0.14])
+        """
         return cls(3, 0.3, 1 / 3, quantile)
 
     def _make_native(self) -> _core.Method:
@@ -133,6 +278,13 @@ class LQ(LinearMethod):
 class ML(Method):
     """Maximum likelihood, started from the fit by L-moments.
 
+    Newton's method climbs to the local maximum of::
+
+        log L = sum over the values x of log f(x)
+
+    It serves the GEV, GLO, GPA, kappa, Gumbel, exponential and normal, and `Censored` records. On a
+    short record it can give far too heavy a tail, or find no maximum.
+
     Parameters
     ----------
     prior : bool or (float, float), optional
@@ -142,6 +294,7 @@ class ML(Method):
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> x = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
     >>> print(*(lk.fit(x, "gev", lk.ML(prior)).dist.k.round(2) for prior in (None, True)))
     -0.4 -0.15
@@ -166,8 +319,21 @@ class ML(Method):
 
 @dataclass(frozen=True)
 class MOM(Method):
-    """Product moments: the mean, the standard deviation with n - 1, and the skewness with the
-    factor n / ((n - 1) (n - 2))."""
+    """The method of ordinary (product) moments, for every family but kappa and Wakeby.
+
+    A fit matches as many of these as the family has parameters to estimate::
+
+        mean  m = sum(x) / n
+        std   s = sqrt(sum((x - m)^2) / (n - 1))
+        skew  g = n sum((x - m)^3) / ((n - 1) (n - 2) s^3)
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> lk.fit(peaks, "pe3", lk.MOM()).dist
+    PE3(loc=52.6, scale=24.9586, skew=1.52552)
+    """
 
     def _make_native(self) -> _core.Method:
         return _core.Method("product")
@@ -177,7 +343,26 @@ class MOM(Method):
 class LS(Method):
     """Least squares on probability paper, with any shape chosen to make the plot straightest.
 
-    By default the reduced variate is regressed on the data; `response="data"` does the reverse.
+    It fits a line to the ordered values x and their reduced variates y, which are the family's
+    quantiles at the plotting positions for a loc of 0 and a scale of 1::
+
+        x = loc + scale y
+
+    It serves the GEV, GLO, GNO, GPA, Gumbel, exponential, normal and uniform.
+
+    Parameters
+    ----------
+    positions : str or float
+        As in `plotting_positions`; by default i / (n + 1).
+    response : {"variate", "data"}
+        Whose squared errors are least: "variate" regresses y on x, and "data" x on y.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> print(lk.fit(peaks, "gumbel", lk.LS("gringorton")).return_level(100).round())
+    140.0
     """
 
     positions: str | float = "weibull"
@@ -213,6 +398,7 @@ class EMA(Method):
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> x = [310, 450, 0, 770, 520, 390, 12, 610, 350, 480, 1100, 420]
     >>> fit = lk.fit(x, "lp3", lk.EMA(regional_skew=0.1, regional_mse=0.3))
     >>> print(fit.details["low_outliers"], fit.return_level(100).round())

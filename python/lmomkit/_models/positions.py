@@ -15,11 +15,28 @@ def position_offset(positions: str | float) -> float:
 
 
 def plotting_positions(n: int, positions: str | float = "gringorton") -> Floats:
-    """The non-exceedance probabilities F = (i - a) / (n + 1 - 2a) of n ordered values.
+    """The non-exceedance probabilities at which to plot n ordered values.
 
-    `positions` is a itself, or its name: "weibull" (0), "benard" (0.3), "median" (0.3175), "tukey"
-    (1/3), "blom" (0.375), "cunnane" (0.4), "gringorton" (0.44) or "hazen" (0.5).
+    That of the i-th smallest is::
 
+        F = (i - a) / (n + 1 - 2 a)
+
+    Parameters
+    ----------
+    n : int
+        How many values.
+    positions : str or float
+        The offset a, from 0 to 0.99, or its name: "weibull" (0), "benard" (0.3), "median" (0.3175),
+        "tukey" (1/3), "blom" (0.375), "cunnane" (0.4), "gringorton" (0.44) or "hazen" (0.5).
+
+    Returns
+    -------
+    ndarray
+        The n probabilities, in rising order.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
     >>> lk.plotting_positions(3, "weibull")
     array([0.25, 0.5 , 0.75])
     """

@@ -17,7 +17,22 @@ DEFAULT_CANDIDATES = ("glo", "gev", "gno", "gpa", "pe3")
 
 @dataclass(frozen=True)
 class Estimator(Versioned):
-    """Fit one family by one method. `loc` and `fallback` are as in `fit`."""
+    """A recipe for `simulate`: fit one family to each sample, by one method.
+
+    Parameters
+    ----------
+    family, method, fallback
+        As in `fit`.
+    loc : float, optional
+        A known lower bound, as in `fit`.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> parent, estimator = lk.GEV(loc=100, scale=30, k=-0.1), lk.Estimator("gev", lk.LH(1))
+    >>> lk.simulate(parent, 30, {"LH": estimator}, probs=[0.99], seed=1).relative_rmse.round(2)
+    array([[0.24]])
+    """
 
     family: str | type[Distribution] = "gev"
     method: Method = L()
@@ -36,9 +51,22 @@ class Estimator(Versioned):
 
 @dataclass(frozen=True)
 class Selector(Versioned):
-    """Fit every candidate family and use the best. The arguments are as in `select`.
+    """A recipe for `simulate`: fit every candidate family to each sample, and use the best.
 
-    In a simulation, "divergence" and "ise" measure the distance from the parent.
+    Parameters
+    ----------
+    criterion, candidates, method, positions, classes, points
+        As in `select`. "divergence" and "ise" measure the distance from the simulation's parent.
+
+    Examples
+    --------
+    How often the L-kurtosis finds the right one of three families, from 50 values:
+
+    >>> import lmomkit as lk
+    >>> selector = lk.Selector("l-kurtosis", ["glo", "gev", "gpa"])
+    >>> sim = lk.simulate(lk.GEV(k=-0.1), 50, {"choice": selector}, seed=1)
+    >>> print(sim.selection["choice"]["gev"].value.round(2))
+    0.48
     """
 
     criterion: str = "l-kurtosis"

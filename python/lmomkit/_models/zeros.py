@@ -15,20 +15,24 @@ from lmomkit._pickles import Versioned
 
 @dataclass(frozen=True, eq=False)
 class ZeroInflated(Versioned):
-    """F(x) = p0 + (1 - p0) G(x) from 0 on, and 0 below. It is the `dist` of a fit with zeros.
+    """A distribution with a probability of exactly zero, as for dry months or dry rivers.
 
-    Whatever G gives to negative values counts as zero too, so no quantile is negative. The
-    functions are those of `Distribution`.
+    It is the `dist` of a fit with `zeros=True`. With G the distribution function of `positive`::
 
-    Attributes
+        F(x) = p0 + (1 - p0) G(x)    from 0 on, and 0 below
+
+    Whatever G gives to negative values counts as zero too, so no quantile is negative.
+
+    Parameters
     ----------
     positive : Distribution
-        G.
-    p0 : float or array
-        The probability of a zero.
+        That of the values that are not zero. It is kept as an attribute, and so is `p0`.
+    p0 : array_like
+        The probability of a zero: at least 0, and below 1.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> lk.ZeroInflated(lk.Exponential(), p0=0.5).ppf([0.3, 0.5, 0.75]).round(3)
     array([0.   , 0.   , 0.693])
     """
@@ -48,41 +52,163 @@ class ZeroInflated(Versioned):
 
     @property
     def params(self) -> dict[str, Floats]:
-        """Those of `positive`, and "p0"."""
+        """The parameters of `positive` by name, and "p0"."""
         return {**self.positive.params, "p0": self.p0}
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """The probability of at most x."""
+        """The probability of at most x.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.cdf([0, 10]).round(3)
+        array([0.6  , 0.853])
+        """
         below: Floats = self.positive.cdf(x)
         return (self.p0 + (1 - self.p0) * below) * (floats("x", x) >= 0)
 
     def sf(self, x: ArrayLike) -> Floats:
-        """The probability of more than x."""
+        """The probability of more than x.
+
+        Parameters
+        ----------
+        x : array_like
+            Values, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.sf([0, 10]).round(3)
+        array([0.4  , 0.147])
+        """
         above: Floats = self.positive.sf(x)
         return np.maximum((1 - self.p0) * above, floats("x", x) < 0)
 
     def ppf(self, q: ArrayLike) -> Floats:
-        """The quantile function, which is 0 up to p0. NaN outside [0, 1]."""
+        """The quantile function, which is 0 up to p0.
+
+        Parameters
+        ----------
+        q : array_like
+            Non-exceedance probabilities, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+            It is NaN where q is outside [0, 1].
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.ppf([0.5, 0.9]).round(2)
+        array([ 0.  , 13.86])
+        """
         return self._quantiles(floats("q", q), False)
 
     def isf(self, q: ArrayLike) -> Floats:
-        """The inverse of `sf`. NaN outside [0, 1]."""
+        """The value that is exceeded with probability q: the inverse of `sf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Exceedance probabilities, which broadcast against `shape`.
+
+        Returns
+        -------
+        float or ndarray
+            It is NaN where q is outside [0, 1].
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.isf([0.5, 0.1]).round(2)
+        array([ 0.  , 13.86])
+        """
         return self._quantiles(floats("q", q), True)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats:
-        """Random values. `random_state` is a seed or a NumPy generator."""
+        """Draw random values, zeros among them.
+
+        Parameters
+        ----------
+        size, random_state
+            As in `Distribution.rvs`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.rvs(5, random_state=1).round(1)
+        array([ 0. , 20.9,  0. , 20.5,  0. ])
+        """
         return self.ppf(uniforms(self.shape, size, random_state))
 
     def return_level(
         self, periods: ArrayLike, *, rate: ArrayLike = 1.0, tail: Tail = "upper"
     ) -> Floats:
-        """As `Distribution.return_level`."""
+        """The level that is passed once in each of `periods` years, on average.
+
+        Parameters
+        ----------
+        periods, rate, tail
+            As in `Distribution.return_level`. The zeros count among the events of `rate`.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped `(*periods, *shape)`.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.return_level([2, 100]).round(1)
+        array([ 0. , 36.9])
+        """
         return levels.return_level(self, periods, rate, tail)
 
     def return_period(
         self, level: ArrayLike, *, rate: ArrayLike = 1.0, tail: Tail = "upper"
     ) -> Floats:
-        """As `Distribution.return_period`."""
+        """The mean years between events that pass a level: the inverse of `return_level`.
+
+        Parameters
+        ----------
+        level, rate, tail
+            As in `Distribution.return_period`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> rain = lk.ZeroInflated(lk.Exponential(scale=10), p0=0.6)
+        >>> rain.return_period([0, 30]).round(1)
+        array([ 2.5, 50.2])
+        """
         return levels.return_period(self, level, rate, tail)
 
     def _quantiles(self, q: Floats, upper: bool) -> Floats:
