@@ -1,4 +1,16 @@
-"""Frequency analysis of extremes by L-, TL-, LH- and LQ-moments."""
+"""Frequency analysis of extremes by L-, TL-, LH- and LQ-moments.
+
+Start with `fit`, which lists the families and the methods, or with `analyse`, which goes from a
+file or a daily series to design values. `Region` pools several sites, `simulate` compares
+estimators, and `lmomkit.plot` draws the results.
+
+Examples
+--------
+>>> import lmomkit as lk
+>>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+>>> lk.fit(peaks, "gev").return_level([10, 100]).round()
+array([ 83., 173.])
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -40,8 +40,25 @@ _DECODERS: dict[str, Callable[[dict[str, Any]], Stored]] = {
 def save(item: Stored, path: str | os.PathLike[str]) -> None:
     """Write a distribution, fit or simulation as JSON, which `load` reads back equal.
 
-    The file is replaced whole or not at all. A fit is saved with any pandas or xarray labels,
-    but without its data, unless it has covariates or is of censored records.
+    A fit is saved with any pandas or xarray labels, but without its data, unless it has covariates
+    or is of censored records.
+
+    Parameters
+    ----------
+    item : Distribution, ZeroInflated, Fit, NonstationaryFit, IndexFit or Simulation
+        What to save. Other results can be pickled.
+    path : str or path
+        The file, which is replaced whole or not at all.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import lmomkit as lk
+    >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lk.save(fit, f"{folder}/fit.json")
+    ...     print(lk.load(f"{folder}/fit.json") == fit)
+    True
     """
     for kind, encode in _ENCODERS.items():
         if isinstance(item, kind):
@@ -54,7 +71,25 @@ def save(item: Stored, path: str | os.PathLike[str]) -> None:
 def load(path: str | os.PathLike[str], *, families: Iterable[type[Distribution]] = ()) -> Stored:
     """Read what `save` wrote, in this release or an earlier one.
 
-    `families` are those from `define_family` that the file uses. One of SciPy's is found unasked.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    families : list of Distribution subclasses
+        Those from `define_family` that the file uses. One of SciPy's is found unasked.
+
+    Returns
+    -------
+    Distribution, ZeroInflated, Fit, NonstationaryFit, IndexFit or Simulation
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import lmomkit as lk
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lk.save(lk.GEV(loc=100, scale=30, k=-0.1), f"{folder}/gev.json")
+    ...     print(lk.load(f"{folder}/gev.json"))
+    GEV(loc=100, scale=30, k=-0.1)
     """
     names = [find_family(each).name for each in families]
     return read_document(

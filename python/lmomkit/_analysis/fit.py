@@ -42,6 +42,48 @@ class Fit(Fitted):
 
     `params`, `n`, `ok`, `status` and `excluded` are shaped like the batch. Like every other result
     of a fit but `dist`, they have the labels of the data, and are lazy if the data are.
+
+    `fit[i]` is the fit of one series or of several: by a NumPy index or a site's name, or for
+    xarray by positions as `isel` takes them, in order or in a dictionary.
+
+    Attributes
+    ----------
+    family : str
+        The family's name.
+    method : Method
+        How it was fitted.
+    params : dict
+        The parameters by name; NaN where there is no fit.
+    dist : Distribution or ZeroInflated
+        The fitted distribution, or an array of them.
+    n, excluded : int or array
+        How many values were used, and how many of them lie outside the fitted support.
+    ok : bool or array
+        Whether there is a fit.
+    status : Status or array
+        Why not.
+    details : dict
+        What else a fit by `EMA`, or of a censored record, found.
+
+    Notes
+    -----
+    A fallback that is a special case of the family, such as the GLO of kappa, appears in the
+    family's own parameters. With any other, one series gets the fallback's distribution. In a batch
+    those series have NaN in `params` and `dist`, while their levels, probabilities, intervals,
+    scores and `fit[i]` are the fallback's.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> fits = lk.fit({"Avon": [31, 45, 28, 77, 52, 39, 61, 110], "Wye": [9, 14, 11, 23, 16, 12]})
+    >>> fits.params["k"].round(2), fits.return_level(100).round()
+    (array([-0.23, -0.24]), array([183.,  38.]))
+    >>> fits["Avon"]
+    gev fitted by L() to 8 values
+      loc = 40.2625
+      scale = 17.2716
+      k = -0.234131
+      k = -0.2341 is xi = 0.2341: the upper tail is heavy
     """
 
     _spec: FitSpec
@@ -117,6 +159,7 @@ class Fit(Fitted):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> fit = lk.fit([310, 450, 0, 770, 520, 390, 12, 610, 350, 480], "lp3", lk.EMA())
         >>> print(fit.details["low_outliers"], fit.details["low_threshold"])
         2 310.0
@@ -143,6 +186,7 @@ class Fit(Fitted):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
         >>> print(fit.cdf(100).round(3))
         0.943
@@ -150,30 +194,60 @@ class Fit(Fitted):
         return self._at("cdf", "1", "x", x)
 
     def sf(self, x: ArrayLike) -> Values:
-        """The probability of more than x. The argument and the result are as for `cdf`.
+        """The probability of more than x, under each series' fit or its fallback.
+
+        Parameters
+        ----------
+        x : array_like
+            As in `cdf`.
+
+        Returns
+        -------
+        array, labelled like the data
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> print(lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).sf(100).round(3))
         0.057
         """
         return self._at("sf", "1", "x", x)
 
     def ppf(self, q: ArrayLike) -> Values:
-        """The quantile function, the inverse of `cdf`. `q` is matched to the batch as x is there.
+        """The quantile function, the inverse of `cdf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Non-exceedance probabilities, matched to the batch as x is in `cdf`.
+
+        Returns
+        -------
+        array, labelled like the data
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).ppf([0.9, 0.99]).round()
         array([ 83., 173.])
         """
         return self._at("ppf", DATA_UNITS, "q", q)
 
     def isf(self, q: ArrayLike) -> Values:
-        """The inverse of `sf`. `q` is matched to the batch as x is in `cdf`.
+        """The value that is exceeded with probability q: the inverse of `sf`.
+
+        Parameters
+        ----------
+        q : array_like
+            Exceedance probabilities, matched to the batch as x is in `cdf`.
+
+        Returns
+        -------
+        array, labelled like the data
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).isf([0.1, 0.01]).round()
         array([ 83., 173.])
         """
@@ -194,8 +268,8 @@ class Fit(Fitted):
     ) -> Interval:
         """Equal-tailed confidence intervals for the return levels.
 
-        docs/intervals.md explains the methods, and gives their coverage. Where that is not what
-        `level` says, or an interval excludes its own estimate, there is a FitWarning.
+        They describe the sampling error if the family is right. They do not cover a wrong family, a
+        trend, errors of measurement, or the error of `rate`.
 
         Parameters
         ----------
@@ -204,26 +278,38 @@ class Fit(Fitted):
         level : float
             The confidence level.
         method : {"inversion", "profile", "studentized", "parametric", "resampling", "cohn"}
-            By default inversion, or the studentized bootstrap for Wakeby and "kernel-raw". The
-            profile likelihood is for fits by ML, and is the only one for a censored record. A fit
-            by EMA has only the limits of Cohn, Lane and Stedinger (2001).
+            By default "inversion", which finds by simulation the distributions that could have
+            given this record's estimates; or the "studentized" bootstrap for Wakeby and
+            "kernel-raw". "parametric" and "resampling" are the percentile bootstraps, from the fit
+            and from the record. The "profile" likelihood is for fits by ML, and is the only one for
+            a censored record. A fit by EMA has only the limits of Cohn, Lane and Stedinger (2001).
+            docs/intervals.md explains them, and gives their coverage.
         replicates, seed : int
             The simulated samples, which are the same for every series.
         data : array_like, optional
             For "profile" and "resampling" of a fit that was saved or pickled: its data again, with
             the sample axis first.
         threads : int, optional
+            As in `fit`.
 
         Returns
         -------
         Interval
+            The `lower` and `upper` limits, and the `estimate`.
+
+        Warns
+        -----
+        FitWarning
+            Where the coverage is known not to be what `level` says, an interval excludes its own
+            estimate, or many replicates had no fit.
 
         Examples
         --------
-        >>> fit = lk.fit(lk.GEV(loc=100, scale=30, k=-0.1).rvs(50, random_state=1), "gev", lk.ML())
-        >>> found = fit.interval(100, method="profile")
-        >>> print(found.lower < found.estimate < found.upper)
-        True
+        >>> import lmomkit as lk
+        >>> peaks = lk.GEV(loc=100, scale=30, k=-0.1).rvs(50, random_state=1)
+        >>> found = lk.fit(peaks, "gev").interval(100, level=0.9)
+        >>> print(found.lower.round(), found.estimate.round(), found.upper.round())
+        225.0 276.0 479.0
         """
         warn_if_misread(self._kinds, rate, tail)
         spec, results, source = self._spec, self._results, self._results.source
@@ -299,21 +385,115 @@ def fit(
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
 ) -> Fit:
-    """Fit a family to one series, or to each series of a batch.
+    """Fit a distribution to one series of extremes, or to each series of a batch.
 
-    `axis` (or `dim`, for xarray) is the sample axis; a mapping is a batch of series of any lengths.
-    `loc` fixes a known lower bound, such as a threshold: one number, or one for each series.
-    `fallback` names a family to use where `family` has no fit; the status then says so.
-    `zeros=True` gives the zeros a probability of their own, `params["p0"]`, and fits the family to
-    the other values, none of which may be negative. A `Censored` record, or a mapping with some,
-    is fitted by `ML` or `EMA`.
+    The families, by the names that `family` takes in upper or lower case:
 
-    One series that cannot be fitted raises FitError. In a batch it gets NaN and a status, and one
-    FitWarning counts the causes. Another says if a fitted tail is so heavy that it has no mean.
+    ===========  ==========================================  ===========  =========
+    Family       What it is, and its usual use               Also by      `loc=`
+    ===========  ==========================================  ===========  =========
+    gev          Generalised extreme value: annual maxima    ML, MOM, LS
+    glo          Generalised logistic: annual maxima         ML, MOM, LS
+    gno          Generalised normal: annual maxima           MOM, LS
+    gpa          Generalised Pareto: peaks over a threshold  ML, MOM, LS  yes
+    pe3          Pearson type III: annual maxima, totals     MOM
+    lp3          Log-Pearson type III: floods                MOM, EMA
+    kappa        Four parameters: spans glo, gev and gpa     ML
+    k3d          Three-parameter kappa: rain                 MOM          yes
+    gumbel       The gev with k = 0: short records           ML, MOM, LS
+    exponential  The gpa with k = 0: peaks over a threshold  ML, MOM, LS  yes
+    normal       Symmetric data                              ML, MOM, LS
+    uniform      A reference case                            MOM, LS      yes
+    gamma        Totals of rain                              MOM          0, or any
+    weibull      Low flows, wind and waves                   MOM          yes
+    lognormal    Flows with a positive skew                  MOM          yes
+    wakeby       Five parameters: pooled or long records     (only L)     yes
+    ===========  ==========================================  ===========  =========
 
-    >>> fit = lk.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], "gev")
+    Each has a class, such as `GEV`, that gives its formula. The shape k has Hosking's sign: k < 0
+    is a heavy upper tail. The first four methods serve every family but wakeby:
+
+    ====================  ===================================================================
+    `L()`                 L-moments: the default, and sound for short records
+    `TL(lower, upper)`    Trimmed L-moments, which resist outliers
+    `LH(eta)`             LH-moments, which stress the large values
+    `LQ()`                LQ-moments, which exist however heavy the tail is
+    `ML()`                Maximum likelihood, also of censored records
+    `MOM()`               Ordinary moments: the mean, the standard deviation and the skewness
+    `LS()`                Least squares on probability paper
+    `EMA()`               The expected moments of Bulletin 17C, also of censored records
+    ====================  ===================================================================
+
+    Parameters
+    ----------
+    x : array_like
+        One series, such as a gauge's annual maxima, or a batch of them: a list, an array of any
+        real dtype, a `Record`, a pandas or xarray object, a table of polars or Arrow, a netCDF4
+        variable, or a mapping of series of any lengths. For `ML` and `EMA`, also a `Censored`
+        record, or a mapping with some. It is never changed, and is taken as given: `read` and
+        `analyse` set aside year columns and codes such as -999, but this does not.
+    family : str or Distribution subclass
+        A name from the table, or a class such as `GEV` or one from `define_family`.
+    method : Method
+        How to estimate the parameters, such as `lk.LH(2)`.
+    loc : array_like, optional
+        A known lower bound, such as a threshold, for the families marked above: one number, or one
+        for each series. `loc=0` gives the two-parameter Weibull and lognormal.
+    fallback : str or Distribution subclass, optional
+        The family to use where `family` has no fit. The status then says so.
+    zeros : bool
+        Give the zeros a probability of their own, `params["p0"]`, and fit the family to the other
+        values, none of which may be negative. `dist` is then a `ZeroInflated`.
+    axis : int
+        The axis along which each series runs. The other axes are the batch. A list of series of
+        unequal length needs `axis=-1`.
+    dim : str, optional
+        For an xarray object, the dimension along which each series runs.
+    nan_policy : {"omit", "propagate", "raise"}
+        What to do with NaN, masked values, None and `pandas.NA`: leave them out, give their series
+        no result, or raise a ValueError.
+    threads : int, optional
+        The most threads to use, which changes no result. The default is the environment's
+        `LMOMKIT_NUM_THREADS`, or else the CPUs that the process may use, within a container's
+        quota.
+
+    Returns
+    -------
+    Fit
+        The parameters, with return levels and their intervals. It is labelled like the data, and
+        lazy if they are a Dask array.
+
+    Raises
+    ------
+    FitError
+        If `x` is one series, and it has no fit.
+
+    Warns
+    -----
+    FitWarning
+        Once, with a count of the causes, if some series of a batch have no fit. They get NaN and a
+        `Status`, and the others are unharmed. Also if a fitted tail is so heavy that it has no
+        mean, or a column looks like years, dates or sites.
+
+    See Also
+    --------
+    analyse : From a file or a daily series to design values.
+    compare : Rank several families and methods.
+    fit_nonstationary : A fit that moves with time or other covariates.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> fit = lk.fit(peaks, "gev")
     >>> fit.return_level([10, 100]).round()
     array([ 83., 173.])
+
+    A grid of 60 years by 20 by 30 cells is fitted in one call:
+
+    >>> grid = lk.Gumbel(loc=100, scale=30).rvs((60, 20, 30), random_state=1)
+    >>> lk.fit(grid, "gev", lk.LH(1)).return_level([10, 100]).shape
+    (2, 20, 30)
     """
     if (
         type(x) is np.ndarray

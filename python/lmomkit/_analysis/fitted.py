@@ -26,10 +26,42 @@ class Fitted(BatchResult):
     def return_level(
         self, periods: ArrayLike, *, rate: ArrayLike = ANNUAL, tail: Tail = UPPER
     ) -> Values:
-        """The level passed once in each of `periods` years on average, shaped (*periods, *batch).
+        """The level that is passed once in each of `periods` years, on average.
 
-        `rate` is the number of events a year: 1 for annual maxima. `tail="lower"` is for minima.
-        If the data were known to need either, leaving it out gives a FitWarning.
+        For the period T it is the quantile at F = 1 - 1 / (rate T), or in the lower tail at
+        F = 1 / (rate T).
+
+        Parameters
+        ----------
+        periods : array_like
+            Return periods in years, each longer than 1 / rate.
+        rate : array_like
+            Events a year, for all the series or for each: 1 for annual extremes, 12 for monthly
+            ones, or the rate of peaks over a threshold.
+        tail : {"upper", "lower"}
+            "upper" is for maxima, such as floods, and "lower" for minima, such as low flows.
+
+        Returns
+        -------
+        float or array
+            Shaped `(*periods, *batch)`, and labelled like the data.
+
+        Warns
+        -----
+        FitWarning
+            If the data were peaks, monthly extremes, minima or a dated time series, and the `rate`
+            or `tail` that they need was left out. Passing it, even as its default, silences the
+            warning.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+        >>> lk.fit(peaks, "gev").return_level([10, 100]).round()
+        array([ 83., 173.])
+        >>> lows = [4.1, 2.9, 5.6, 3.4, 6.8, 4.7, 3.8, 5.1]
+        >>> print(lk.fit(lows, "weibull").return_level(10, tail="lower").round(1))
+        2.9
         """
         if self._found and tail is UPPER and (p := levels.plain_probability(periods, rate)):
             level = _core.evaluate_number(self._spec.family.name, self._found[0], "isf", p)
@@ -48,7 +80,27 @@ class Fitted(BatchResult):
     def return_period(
         self, level: ArrayLike, *, rate: ArrayLike = ANNUAL, tail: Tail = UPPER
     ) -> Values:
-        """The inverse of `return_level`. `level` broadcasts against the batch."""
+        """The mean years between events that pass a level: the inverse of `return_level`.
+
+        Parameters
+        ----------
+        level : array_like
+            It broadcasts against the batch. For labelled data it is matched by label.
+        rate, tail
+            As in `return_level`.
+
+        Returns
+        -------
+        float or array
+            Labelled like the data. It is infinite for a level that cannot be passed.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+        >>> lk.fit(peaks, "gev").return_period([110, 150]).round()
+        array([23., 63.])
+        """
         warn_if_misread(self._kinds, rate, tail)
         labels, function = self._results.source.labels, partial(levels.return_period, tail=tail)
         (values, axes), rates = labels.align_rows("level", level), labels.align("rate", rate)

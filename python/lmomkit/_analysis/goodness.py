@@ -58,21 +58,68 @@ def goodness(
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
 ) -> Values:
-    """A goodness-of-fit statistic for each series; `dist` broadcasts against the batch.
+    """Score how well a distribution fits a series, or each series of a batch.
 
-    `dist` may also be a fit; one to labelled data is aligned with `x` by label. With `zeros=True`,
-    the values that are not zero are scored against their own part of it.
+    Below, x is the i-th smallest of n values, Q the distribution's quantile at its plotting
+    position, F(i) its `cdf` at x, and p the number of parameters::
 
-    "rr" and "madi" are the mean of ((x - Q) / x)^2 and of |(x - Q) / x|, with Q the quantile at
-    each value's plotting position (Gringorton's by default), over the positions `between` two
-    probabilities. "ppc" is the correlation of x and Q (at i / (n + 1) by default). "chi-square"
-    uses `classes` of equal probability. "aic", "aicc" and "bic" count the family's parameters, less
-    a loc that the fit was given or that is the gamma's. The others are "kolmogorov-smirnov",
-    "anderson-darling" and "log-likelihood". Larger is better for "ppc" and "log-likelihood", and
-    smaller for the rest.
+        rr                  mean of ((x - Q) / x)^2
+        madi                mean of abs((x - Q) / x)
+        ppc                 correlation of x and Q
+        chi-square          sum over the classes of (observed - expected)^2 / expected
+        kolmogorov-smirnov  largest of i / n - F(i) and F(i) - (i - 1) / n
+        anderson-darling    -n - mean of (2 i - 1) (log F(i) + log(1 - F(n + 1 - i)))
+        log-likelihood      log L = sum of log pdf(x)
+        aic                 -2 log L + 2 p
+        aicc                -2 log L + 2 p n / (n - p - 1)
+        bic                 -2 log L + p log n
 
-    >>> print(lk.goodness([0.1, 0.5, 0.7], lk.Uniform(), "kolmogorov-smirnov").round(3))
-    0.3
+    Larger is better for "ppc" and "log-likelihood", and smaller for the rest. "rr" and "madi" suit
+    positive data with a natural zero. The last five are infinite if the support excludes an
+    observation. p leaves out a loc that the fit was given, and the gamma's.
+
+    Parameters
+    ----------
+    x : array_like
+        One series or a batch, as in `fit`.
+    dist : Distribution, ZeroInflated or Fit
+        It broadcasts against the batch, and a fit to labelled data is matched by label. If it has a
+        mass at zero, the other values are scored against their own part of it.
+    statistic : str
+        One of the names above.
+    positions : str or float, optional
+        For "rr", "madi" and "ppc", as in `plotting_positions`. By default Gringorton's, or
+        i / (n + 1) for "ppc".
+    between : (float, float), optional
+        For "rr" and "madi": score only the values whose positions lie between these probabilities.
+    classes : int, optional
+        For "chi-square", the number of classes of equal probability. By default n / 5, but at least
+        2 and at most about 2 n^0.4.
+    axis, dim, nan_policy, threads
+        As in `fit`.
+
+    Returns
+    -------
+    float or array
+        A score for each series, labelled like the data.
+
+    Warns
+    -----
+    FitWarning
+        If a score is undefined, and so NaN.
+
+    See Also
+    --------
+    goodness_test : A p-value for such a score.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> for family in ("gev", "normal"):
+    ...     print(family, lk.goodness(peaks, lk.fit(peaks, family), "anderson-darling").round(3))
+    gev 0.121
+    normal 0.556
     """
     statistic = statistic_name("statistic", statistic, OF_ANY_DISTRIBUTION)
     options: dict[str, Any] = {"positions": positions, "between": between, "classes": classes}
@@ -98,11 +145,33 @@ def goodness(
 
 
 def divergence(dist: Distribution, reference: Any, *, points: int | None = None) -> Floats:
-    """Kullback's symmetric divergence of `dist` (density q) from `reference` (density p).
+    """Kullback's symmetric divergence of a distribution from a reference (Pandey et al., 2001).
 
-    It is the mean of (q / p - 1) log(q / p) over the reference's quantiles at `points` midpoints of
-    (0, 1), 500 by default. Points where q = 0 would make it infinite, and add nothing.
+    With q the density of `dist` and p that of `reference`, it is::
 
+        mean of (q / p - 1) log(q / p)
+
+    over the reference's quantiles at evenly spaced midpoints of (0, 1). Points where q = 0 would
+    make it infinite, and add nothing. So it understates the distance of a distribution that misses
+    much of the reference's support.
+
+    Parameters
+    ----------
+    dist : Distribution
+        One distribution, or an array of them.
+    reference : Distribution or frozen SciPy distribution
+        Anything with `ppf` and `logpdf`.
+    points : int, optional
+        How many midpoints; 500 by default.
+
+    Returns
+    -------
+    float or ndarray
+        It is 0 where the two are the same.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
     >>> print(lk.divergence(lk.Normal(loc=0.5), lk.Normal()).round(2))
     0.25
     """
@@ -110,10 +179,29 @@ def divergence(dist: Distribution, reference: Any, *, points: int | None = None)
 
 
 def ise(dist: Distribution, reference: Any, *, points: int | None = None) -> Floats:
-    """The integrated squared error between two quantile functions, by the midpoint rule.
+    """The integrated squared error between the quantile functions of two distributions.
 
-    It uses 2,000 `points` by default.
+    It is found by the midpoint rule::
 
+        integral from 0 to 1 of (Q(F) - Q_reference(F))^2 dF
+
+    Parameters
+    ----------
+    dist : Distribution
+        One distribution, or an array of them.
+    reference : Distribution, frozen SciPy distribution or quantile function
+        What to measure it against.
+    points : int, optional
+        How many midpoints; 2,000 by default.
+
+    Returns
+    -------
+    float or ndarray
+        In the square of the data's units.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
     >>> print(lk.ise(lk.Gumbel(loc=2), lk.Gumbel()).round(9))
     4.0
     """

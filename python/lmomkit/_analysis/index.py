@@ -38,12 +38,23 @@ _FAMILY, _METHOD = _Name("gamma"), L()
 
 
 class IndexFit(BatchResult):
-    """The fit for each season of each series, from `lk.fit_index`. It saves and loads.
+    """The fit for each season of each series, from `lk.fit_index`.
 
-    `params`, `status` and `n` have the seasons, numbered from 1, before the axes of the batch.
+    Pass it to `standardized_index` as `fits=`. It saves and loads, and is indexed like a `Fit`. Its
+    figures have the seasons, numbered from 1, before the axes of the batch.
+
+    Attributes
+    ----------
+    params : dict
+        The family's parameters, and the share "p0" of zeros.
+    status : array
+        The number of each season's `Status`.
+    n : array
+        How many sums each season used.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> fits = lk.fit_index(lk.Gamma(scale=30, a=2).rvs((360, 5), random_state=1))
     >>> fits.status.shape, list(fits.params)
     ((12, 5), ['loc', 'scale', 'a', 'p0'])
@@ -57,7 +68,7 @@ class IndexFit(BatchResult):
 
     @property
     def params(self) -> dict[str, Values]:
-        """Those of the family, for the sums, and the share "p0" of zeros; NaN without a fit."""
+        """The family's parameters for the sums, and the share "p0" of zeros; NaN without a fit."""
         family, labels = traits(self._spec.fit.family), self._results.source.labels
         rows = (*self._results.arrays["params"], self._results.arrays["p0"])
         units = dict.fromkeys(family.in_data_units, labels.units)
@@ -111,15 +122,18 @@ def fit_index(
     Parameters
     ----------
     x, window, family, method, period, calibration, zeros, min_values, dates
-    axis, dim, nan_policy, threads
         As in `standardized_index`.
+    axis, dim, nan_policy, threads
+        As in `fit`.
 
     Returns
     -------
     IndexFit
+        With `params`, `status` and `n` for each season.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> rain = lk.Gamma(scale=30, a=2).rvs(384, random_state=1)
     >>> fits = lk.fit_index(rain[:360], window=3)
     >>> lk.standardized_index(rain[360:], fits=fits)[:5].round(2)
@@ -193,6 +207,7 @@ def standardized_index(
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> spi = lk.standardized_index(lk.Gamma(scale=30, a=2).rvs(480, random_state=1), window=3)
     >>> spi[:5].round(2)
     array([ nan,  nan, 0.7 , 1.98, 0.6 ])

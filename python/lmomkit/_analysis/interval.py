@@ -32,10 +32,30 @@ _LEVELS = ("lower", "upper", "estimate")
 
 @dataclass(frozen=True, eq=False)
 class Interval(Versioned):
-    """Confidence limits, each shaped (*periods, *batch) like `estimate`, the return levels.
+    """Confidence limits for return levels, as `Fit.interval` gives them.
 
-    `failures` counts each series' replicates that had no fit, and that the limits leave out.
-    The profile likelihood and Cohn's limits draw nothing, so their `replicates` are 0.
+    Attributes
+    ----------
+    lower, upper, estimate : float or array
+        The limits and the return levels, each shaped `(*periods, *batch)` and labelled like the
+        data.
+    level : float
+        The confidence level.
+    method : str
+        How the limits were found.
+    replicates, seed : int
+        The simulated samples. The profile likelihood and Cohn's limits draw nothing, so their
+        `replicates` are 0.
+    failures : int or array
+        How many of each series' replicates had no fit. The limits leave them out.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.Gumbel(loc=100, scale=30).rvs(50, random_state=1)
+    >>> found = lk.fit(peaks, "gumbel").interval([10, 100])
+    >>> found.method, found.lower.round(), found.upper.round()
+    ('inversion', array([153., 210.]), array([188., 273.]))
     """
 
     lower: Values

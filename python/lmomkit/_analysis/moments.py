@@ -31,14 +31,43 @@ def moments(
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
 ) -> Values:
-    """The first `count` sample L-, TL-, LH- or LQ-moments, shaped (count, *batch).
+    """The sample L-, TL-, LH- or LQ-moments of one series, or of each series of a batch.
 
-    With `ratios`, those from the third on are divided by the second: l1, l2, t3, t4, ...
-    `axis` (or `dim`, for xarray) is the sample axis. One series that has no moments raises
-    FitError; in a batch it gets NaN and one FitWarning is given. A constant series has NaN ratios.
+    l1 measures location and l2 spread. The ratios t3 = l3 / l2 and t4 = l4 / l2 measure skewness
+    and kurtosis (Hosking, 1990). `L`, `TL`, `LH` and `LQ` give the definitions.
 
-    >>> lk.moments([1.0, 2.0, 4.0, 9.0])
-    array([4.        , 2.16666667, 0.46153846, 0.23076923])
+    Parameters
+    ----------
+    x : array_like
+        One series or a batch, as in `fit`.
+    method : L, TL, LH or LQ
+        The kind of moments.
+    count : int
+        How many: at most 64, or 20 for LQ.
+    ratios : bool
+        Divide those from the third on by the second, which gives l1, l2, t3, t4, ... A constant
+        series has NaN ratios.
+    axis, dim, nan_policy, threads
+        As in `fit`.
+
+    Returns
+    -------
+    array
+        Shaped `(count, *batch)`, and labelled like the data.
+
+    Raises
+    ------
+    FitError
+        If `x` is one series, and it is too short or not finite. In a batch such a series gets NaN,
+        and there is one FitWarning.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> lk.moments([1, 2, 4, 9]).round(4)
+    array([4.    , 2.1667, 0.4615, 0.2308])
+    >>> lk.moments([1, 2, 4, 9], count=3, ratios=False).round(4)
+    array([4.    , 2.1667, 1.    ])
     """
     if type(x) is np.ndarray and axis == 0 and nan_policy == "omit" and dim is threads is None:
         try:
@@ -66,12 +95,39 @@ def pwm(
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
 ) -> Values:
-    """Unbiased probability-weighted moments of orders 0 to count - 1, shaped (count, *batch).
+    """The unbiased probability-weighted moments of a sample (Greenwood et al., 1979).
 
-    "beta" estimates E[X F^r], and "alpha" E[X (1 - F)^r] (Greenwood et al., 1979).
+    With x(i) the i-th smallest of n values, those of order r are::
 
-    >>> lk.pwm([1.0, 2.0, 4.0, 9.0], count=2)
-    array([4.        , 3.08333333])
+        beta_r  = mean of x(i) C(i - 1, r) / C(n - 1, r),    which estimates E[X F^r]
+        alpha_r = mean of x(i) C(n - i, r) / C(n - 1, r),    which estimates E[X (1 - F)^r]
+
+    Parameters
+    ----------
+    x : array_like
+        One series or a batch, as in `fit`.
+    count : int
+        How many, at most 64. The orders are 0 to count - 1.
+    kind : {"beta", "alpha"}
+        Which of the two.
+    axis, dim, nan_policy, threads
+        As in `fit`.
+
+    Returns
+    -------
+    array
+        Shaped `(count, *batch)`, and labelled like the data.
+
+    Raises
+    ------
+    FitError
+        As in `moments`.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> lk.pwm([1, 2, 4, 9], count=2).round(4)
+    array([4.    , 3.0833])
     """
     kind, count = one_of("kind", kind, ("beta", "alpha")), moment_count(L(), count)
     results = _weighted_sums(split(x, axis, dim, nan_policy, threads), kind, count, False)

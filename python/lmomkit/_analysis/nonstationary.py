@@ -44,14 +44,31 @@ _WITHOUT_STEPS = ("failures", "design_life_level")
 class NonstationaryFit(BatchResult):
     """A distribution that moves with covariates, or a batch of them.
 
-    `lk.fit_nonstationary` makes it. Unlike a `Fit`, it keeps a copy of its data.
+    `lk.fit_nonstationary` makes it. It is indexed like a `Fit`, but keeps a copy of its data.
 
-    Its methods take `at`, a value for every covariate: a number, or a list of steps such as years,
-    which adds an axis before those of the batch. Values that differ between the series are
-    labelled like the data, or shaped (step, *batch).
+    Its methods take `at`, a value for every covariate: a number, or a flat list of steps such as
+    years, which adds an axis before those of the batch. Values that differ between the series are
+    labelled like the data, or shaped `(step, *batch)`.
+
+    Attributes
+    ----------
+    slopes : dict
+        `slopes[form][name]` is the change for one unit of a covariate.
+    params, centres : dict
+        The parameters at the covariates' means, and those means.
+    p : float or array
+        The p-value of the test against a stationary fit.
+    log_likelihood : float or array
+        That of the data under the fit.
+    residuals : array
+        (x - loc) / scale of each value.
+    family, method, n, ok, status, excluded
+        As on a `Fit`.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> years = np.arange(1961, 2021)
     >>> x = lk.Gumbel(loc=100 + 0.5 * (years - 1961), scale=10).rvs(60, 1)
     >>> model = lk.fit_nonstationary(x, "gumbel", loc={"year": years})
@@ -84,7 +101,7 @@ class NonstationaryFit(BatchResult):
 
     @property
     def slopes(self) -> dict[str, dict[str, Values]]:
-        """By the form and then the covariate, as they were given: the change for one unit of it.
+        """The change for one unit of each covariate, as `slopes[form][name]`.
 
         Under "loc" it is a change of loc. Under "scale" and "proportional" it is one of the natural
         logarithm, so 0.07 is about 7%.
@@ -98,12 +115,15 @@ class NonstationaryFit(BatchResult):
 
     @property
     def p(self) -> Values:
-        """Of the test that all slopes are 0: a likelihood ratio for ML, and else permutations."""
+        """The p-value of the test that all slopes are 0.
+
+        It is from the likelihood ratio for ML, and from permutations for the other methods.
+        """
         return self._results.labelled("p")
 
     @property
     def log_likelihood(self) -> Values:
-        """Of the data, without any prior. It is -inf if the fit has `excluded` an observation."""
+        """The log-likelihood, without any prior; -inf if the fit has `excluded` an observation."""
         return self._results.labelled("log_likelihood")
 
     @property
@@ -148,6 +168,7 @@ class NonstationaryFit(BatchResult):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> x = [31, 28, 39, 35, 45, 52, 48, 77, 61, 110]
         >>> model = lk.fit_nonstationary(x, "gumbel", lk.L(), loc={"year": range(2001, 2011)})
         >>> model.at(year=2020)
@@ -170,10 +191,12 @@ class NonstationaryFit(BatchResult):
 
         Returns
         -------
-        array, shaped (*periods, *steps, *batch) and labelled like the data
+        float or array
+            Shaped `(*periods, *steps, *batch)`, and labelled like the data.
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> x = [31, 28, 39, 35, 45, 52, 48, 77, 61, 110]
         >>> model = lk.fit_nonstationary(x, "gumbel", lk.L(), loc={"year": range(2001, 2011)})
         >>> print(model.return_level(10, at={"year": 2010}).round())
@@ -197,6 +220,7 @@ class NonstationaryFit(BatchResult):
         Parameters
         ----------
         risk : float or list of float
+            The probability that the level is passed in some year of the life.
         at : mapping
             Each covariate's value in each year of that life. One that stays may have one value.
         rate, tail
@@ -204,10 +228,12 @@ class NonstationaryFit(BatchResult):
 
         Returns
         -------
-        array, shaped (*risk, *batch) and labelled like the data
+        float or array
+            Shaped `(*risk, *batch)`, and labelled like the data.
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> x = [31, 28, 39, 35, 45, 52, 48, 77, 61, 110]
         >>> model = lk.fit_nonstationary(x, "gumbel", lk.L(), loc={"year": range(2001, 2011)})
         >>> print(model.design_life_level(risk=0.05, at={"year": range(2011, 2021)}).round())
@@ -253,9 +279,12 @@ class NonstationaryFit(BatchResult):
         Returns
         -------
         Interval
+            Its limits are shaped `(*periods, *steps, *batch)`.
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import lmomkit as lk
         >>> years = np.arange(1961, 2021)
         >>> x = lk.Gumbel(loc=100 + 0.5 * (years - 1961), scale=10).rvs(60, 1)
         >>> found = lk.fit_nonstationary(x, loc={"year": years}).interval(100, at={"year": 2050})

@@ -78,6 +78,8 @@ def fit_nonstationary(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> years = np.arange(1961, 2021)
     >>> x = lk.GEV(loc=100 + 0.5 * (years - 1961), scale=10, k=-0.1).rvs(60, 1)
     >>> model = lk.fit_nonstationary(x, "gev", lk.ML(), loc={"year": years})

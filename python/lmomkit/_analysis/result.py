@@ -27,12 +27,36 @@ class BatchResult(ABC, Versioned):
 
     @property
     def status(self) -> Status | NDArray[np.uint8] | Labelled:
-        """A `Status`, or an array of their numbers."""
+        """The outcome for each series: a `Status`, or an array of their numbers."""
         status: Any = self._results.labelled("status")
         return Status(status) if isinstance(status, int) else status
 
     def compute(self, **options: Any) -> Self:
-        """The same result in memory, with one FitWarning for its failures. `options` go to Dask."""
+        """Compute a lazy result, which is one of data in a Dask array, and hold it in memory.
+
+        Parameters
+        ----------
+        **options
+            Keywords of Dask's `compute`, such as `scheduler`.
+
+        Returns
+        -------
+        result of the same class
+            One that is in memory already is returned as it is.
+
+        Warns
+        -----
+        FitWarning
+            Once, if some series have no result.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> import dask.array as da
+        >>> grid = da.from_array(lk.Gumbel().rvs((40, 6), random_state=1), chunks=(40, 3))
+        >>> lk.fit(grid).compute()
+        gev fitted by L(), batch (6,): 6 of 6 series fitted
+        """
         if not self._results.is_lazy:
             return self
         computed = type(self)(self._spec, self._results.compute(**options), self._kinds)
@@ -40,7 +64,21 @@ class BatchResult(ABC, Versioned):
         return computed
 
     def to_numpy(self) -> Self:
-        """The same result in memory, without its labels."""
+        """The same result in memory, without its pandas or xarray labels.
+
+        Returns
+        -------
+        result of the same class
+            Its figures are NumPy arrays.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame(lk.Gumbel().rvs((40, 2), random_state=1), columns=["Avon", "Wye"])
+        >>> lk.fit(frame).to_numpy().return_level(100).round(1)
+        array([3.3, 4.7])
+        """
         return type(self)(self._spec, self._results.without_labels(), self._kinds)
 
     def __getitem__(self, key: Any) -> Self:
@@ -52,8 +90,14 @@ class BatchResult(ABC, Versioned):
             Any NumPy index of the batch's axes. For a mapping or a DataFrame, also a site's name.
             For a DataArray, positions as `isel` takes them, in order or by dimension.
 
+        Returns
+        -------
+        result of the same class
+
         Examples
         --------
+        >>> import numpy as np
+        >>> import lmomkit as lk
         >>> x = lk.Gumbel().rvs((30, 5), random_state=1)
         >>> print(np.isclose(lk.fit(x)[3].return_level(100), lk.fit(x[:, 3]).return_level(100)))
         True

@@ -27,10 +27,27 @@ from lmomkit._records.sources import inspect_samples
 
 
 class Selection(Fitted):
-    """The candidates' `fits` and `scores` by family, and the choice among them.
+    """The choice among families that `lk.select` made for each series.
 
-    The return levels are those of each series' chosen fit. `status` is OK where a family was
-    chosen, and otherwise says why the first candidate failed.
+    Its return levels are those of each series' chosen fit. It is indexed like a `Fit`.
+
+    Attributes
+    ----------
+    best : str or array
+        The chosen family's name; "" where there is none.
+    criterion : str
+        The name of the score.
+    scores, fits : dict
+        Each candidate's score and `Fit`, by family.
+    status : Status or array
+        OK where a family was chosen, and otherwise why the first candidate failed.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> choice = lk.select([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], candidates=["gev", "gpa"])
+    >>> choice.best, {name: round(float(score), 3) for name, score in choice.scores.items()}
+    ('gev', {'gev': 0.008, 'gpa': 0.057})
     """
 
     _spec: SelectionSpec
@@ -117,13 +134,55 @@ def select(
 ) -> Selection:
     """Fit each candidate family, and choose the best for each series (Pandey et al., 2001).
 
-    "l-kurtosis" is the distance between the sample's and the fit's fourth moment ratio, by
-    `method`. "divergence" and "ise" are distances from a known `reference` distribution. Any
-    statistic of `goodness` serves too. A tie goes to the earlier candidate. A candidate without a
-    fit or a finite score drops out, and a FitWarning says so.
+    Parameters
+    ----------
+    x : array_like
+        One series or a batch, as in `fit`.
+    criterion : str
+        "l-kurtosis" is the distance between the sample's t4 and the fit's, by `method`.
+        "divergence" and "ise" are distances from a known `reference`. Any statistic of `goodness`
+        serves too. A tie goes to the earlier candidate.
+    candidates : list of str
+        The families; by default glo, gev, gno, gpa and pe3. Kappa and Wakeby match t4 by
+        construction, so they need another criterion than "l-kurtosis".
+    method : Method
+        How each is fitted.
+    reference : Distribution, optional
+        The true distribution, for "divergence" and "ise".
+    positions, classes
+        As in `goodness`.
+    points : int, optional
+        As in `divergence` and `ise`.
+    axis, dim, nan_policy, threads
+        As in `fit`.
 
-    >>> lk.select([31, 45, 28, 77, 52, 39, 61, 35, 48, 110]).best
-    'gev'
+    Returns
+    -------
+    Selection
+        The `best` family of each series, with its return levels, and all the `scores` and `fits`.
+
+    Raises
+    ------
+    FitError
+        If `x` is one series, and no candidate can be chosen.
+
+    Warns
+    -----
+    FitWarning
+        If a candidate drops out for want of a fit or a finite score, or a column looks like years,
+        dates or sites.
+
+    See Also
+    --------
+    compare : Rank methods as well as families, for a file or a few sites.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]
+    >>> choice = lk.select(peaks)
+    >>> print(choice.best, choice.return_level(100).round())
+    gev 173.0
     """
     selector = Selector(
         criterion, candidates, method, positions=positions, classes=classes, points=points

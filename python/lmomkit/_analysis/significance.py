@@ -26,10 +26,26 @@ _FAILED = "could not be tested"
 
 
 class GoodnessTest(BatchResult):
-    """The result of `lk.goodness_test`. Each figure is shaped and labelled like the batch.
+    """The result of `lk.goodness_test`.
+
+    Each figure is shaped and labelled like the batch, and it is indexed like a `Fit`.
+
+    Attributes
+    ----------
+    statistic : float or array
+        The score of the record against its own fit.
+    p : float or array
+        The p-value. A small one speaks against the family.
+    n, failures : int or array
+        How many values were used, and how many replicates had no fit.
+    replicates, seed : int
+        The simulated samples.
+    status : Status or array
+        Why a series has no test.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> lk.goodness_test(lk.GEV(k=-0.3).rvs(60, random_state=1), "normal")
     Test of normal by L(), on 60 values: anderson-darling = 2.696, p = 0.0005 (1,999 replicates)
     """
@@ -43,7 +59,10 @@ class GoodnessTest(BatchResult):
 
     @property
     def p(self) -> Values:
-        """(1 + the replicates that score at least as badly) / (1 + those that had a fit)."""
+        """The p-value. A small one speaks against the family.
+
+        It is (1 + the replicates that score at least as badly) / (1 + those that had a fit).
+        """
         return self._results.labelled("p")
 
     @property
@@ -63,7 +82,7 @@ class GoodnessTest(BatchResult):
 
     @property
     def seed(self) -> int:
-        """Their seed."""
+        """The seed of the replicates."""
         return self._spec.seed
 
     def _warn_of_failures(self) -> None:
@@ -136,6 +155,7 @@ def goodness_test(
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> x = lk.GEV(k=-0.3).rvs(60, random_state=1)
     >>> print(lk.goodness_test(x, "gev").p > 0.1, lk.goodness_test(x, "normal").p < 0.01)
     True True

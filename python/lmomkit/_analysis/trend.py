@@ -24,11 +24,27 @@ _FAILED = "could not be tested"
 class Trend(BatchResult):
     """The tests of `lk.trend`. Each figure is shaped and labelled like the batch.
 
-    Every p-value is two-sided, and a small one speaks against a stationary, independent record.
-    Where `status` is not OK, the figures are NaN and `change_index` is -1.
+    Every p-value is two-sided, and a small one speaks against a stationary, independent record. It
+    is indexed like a `Fit`.
+
+    Attributes
+    ----------
+    slope : float or array
+        Sen's slope: the median change for a unit of time.
+    tau, p : float or array
+        Kendall's tau, and the p-value of the Mann-Kendall test for a trend.
+    change_index, change_time, change_p : number or array
+        Where the level most likely changed, and the p-value of Pettitt's test for that.
+    serial_r, serial_p : float or array
+        The lag-one correlation of the ranks, and its p-value.
+    n : int or array
+        How many values were used.
+    status : Status or array
+        Where it is not OK, the figures are NaN and `change_index` is -1.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> lk.trend([31, 28, 39, 35, 45, 52, 48, 77, 61, 110], range(2001, 2011))
     Trend tests of 10 values
       Mann-Kendall: tau = 0.822, p = 0.0013; Sen's slope = 5.667
@@ -48,7 +64,7 @@ class Trend(BatchResult):
 
     @property
     def p(self) -> Values:
-        """Of the Mann-Kendall test for a trend, with ties allowed for."""
+        """The p-value of the Mann-Kendall test for a trend, with ties allowed for."""
         return self._results.labelled("p")
 
     @property
@@ -58,12 +74,12 @@ class Trend(BatchResult):
 
     @property
     def change_time(self) -> Values:
-        """The time of the first value after that change."""
+        """The time of the first value after the likeliest change of level."""
         return self._results.labelled("change_time")
 
     @property
     def change_p(self) -> Values:
-        """Of Pettitt's test for that change. It errs on the large side for short records."""
+        """The p-value of Pettitt's test for a change. It errs on the large side if n is small."""
         return self._results.labelled("change_p")
 
     @property
@@ -73,7 +89,7 @@ class Trend(BatchResult):
 
     @property
     def serial_p(self) -> Values:
-        """Of the test of `serial_r`. A trend or a change makes it small too."""
+        """The p-value of `serial_r`. A trend or a change makes it small too."""
         return self._results.labelled("serial_p")
 
     @property
@@ -123,8 +139,22 @@ def trend(
     -------
     Trend
 
+    Notes
+    -----
+    For n values x at times t, with the sums and the median taken over all pairs::
+
+        S = sum of sign(x_j - x_i) sign(t_j - t_i),    tau = S / (n (n - 1) / 2)
+        slope = median of (x_j - x_i) / (t_j - t_i)
+
+    The p-value of S is from its normal law, with ties allowed for. For Pettitt's test, K is the
+    largest magnitude of 2 (the sum of the first k ranks) - k (n + 1), and::
+
+        change_p = min(1, 2 exp(-6 K^2 / (n^3 + n^2)))
+
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> years = np.arange(1961, 2021)
     >>> found = lk.trend(lk.Gumbel(loc=100 + 0.5 * (years - 1961), scale=10).rvs(60, 1), years)
     >>> print(found.slope.round(2), found.p < 0.001)

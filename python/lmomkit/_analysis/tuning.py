@@ -27,9 +27,30 @@ _MOST_CELLS = 10**6
 
 @dataclass(frozen=True, eq=False)
 class Tuning(Versioned):
-    """The best `method`, its `score` and `fit`, and the `scores` of the whole grid.
+    """The result of `lk.tune_lq`.
 
-    `scores` is shaped (alpha, p), and is NaN where the family has no fit.
+    Attributes
+    ----------
+    method : LQ
+        The best on the grid.
+    statistic : str
+        The name of the score.
+    score : float
+        That of `method`.
+    fit : Fit
+        The record's fit by `method`.
+    alpha, p : ndarray
+        The axes of the grid.
+    scores : ndarray
+        Shaped (alpha, p), and NaN where the family has no fit.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.GEV(loc=100, scale=30, k=-0.1).rvs(40, random_state=1)
+    >>> tuning = lk.tune_lq(peaks, "gev", step=0.05)
+    >>> print(tuning.scores.shape, tuning.fit.return_level(100).round())
+    (10, 11) 290.0
     """
 
     method: LQ
@@ -58,11 +79,47 @@ def tune_lq(
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
 ) -> Tuning:
-    """Search (alpha, p) for the LQ fit to one record with the lowest "rr" or "madi".
+    """Search for the alpha and p of `LQ` whose fit to one record scores best.
 
-    The grid covers their whole ranges in steps of `step`, unless `alpha` or `p` lists values.
-    `between` and `positions` are as in `goodness`. The best score is chosen on the same data that
-    it describes, so it flatters the fit.
+    Shabri and Jemain (2010) choose their LQ-moments so. The best score is chosen on the same data
+    that it describes, so it flatters the fit.
+
+    Parameters
+    ----------
+    x : array_like
+        One series, not a batch.
+    family : str or Distribution subclass
+        As in `fit`.
+    statistic : {"rr", "madi"}
+        The score of `goodness` to make least.
+    points, quantile
+        As in `LQ`.
+    step : float
+        The spacing of the grid, from 0.0001 to 0.1. The grid covers the whole ranges of alpha and
+        p, and may have a million cells.
+    alpha, p : array_like, optional
+        Values to try instead of that whole range.
+    between, positions
+        As in `goodness`.
+    loc, axis, nan_policy, threads
+        As in `fit`.
+
+    Returns
+    -------
+    Tuning
+        The best `method`, its `fit`, and the `scores` of the grid.
+
+    Raises
+    ------
+    FitError
+        If no cell has a fit and a score.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> peaks = lk.GEV(loc=100, scale=30, k=-0.1).rvs(40, random_state=1)
+    >>> lk.tune_lq(peaks, "gev", step=0.05).method
+    LQ(points=3, p=0.2, alpha=0.1, quantile='kernel')
     """
     statistic = one_of("statistic", statistic, ("rr", "madi"))
     score, kind = score_spec(statistic, positions, between), find_family(family)
