@@ -22,13 +22,31 @@ from lmomkit._records.time_series import SECOND, TimeSeries, first_largest, time
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BlockExtremes(Record):
-    """A `Record` of one extreme per block, dated when it first occurred.
+    """A `Record` of one extreme for each block, dated when it first occurred.
 
-    Attributes:
-        blocks: The block of each value: "1972", "1971/72" or "1972-02".
-        dropped: The blocks that failed the completeness rule, with the share that each has.
-        block: "year", "water-year" or "month".
-        extreme: "maxima" or "minima"; "extremes" in a pickle of release 0.1.0, which did not say.
+    `block_maxima` and `block_minima` make it.
+
+    Attributes
+    ----------
+    blocks : tuple of str
+        The block of each value: "1972", "1971/72" or "1972-02".
+    dropped : dict
+        The blocks that were too incomplete, each with the share of its time that has values.
+    block : {"year", "water-year", "month"}
+        The kind of block.
+    extreme : {"maxima", "minima"}
+        Which were taken; "extremes" in a pickle of release 0.1.0, which did not say.
+    site, values, dates, unit, codes, left_out, notes, step, missing_dates, quantity, unread_time
+        As on a `Record`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
+    >>> days = np.arange("2000", "2003", dtype="datetime64[D]")
+    >>> maxima = lk.block_maxima(np.arange(days.size), "water-year", dates=days)
+    >>> maxima.blocks, list(maxima.dropped)
+    (('2000/01', '2001/02'), ['1999/00', '2002/03'])
     """
 
     blocks: tuple[str, ...]
@@ -89,6 +107,8 @@ def block_maxima(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> days = np.arange("2000-07-01", "2003-01-01", dtype="datetime64[D]")
     >>> maxima = lk.block_maxima(np.arange(days.size), dates=days)
     >>> maxima.values, list(maxima.dropped)
@@ -113,10 +133,24 @@ def block_minima(
     axis: int = 0,
     dim: Hashable | None = None,
 ) -> BlockExtremes | Values:
-    """The smallest value of each block; see `block_maxima`. Return levels need `tail="lower"`.
+    """The smallest value of each year, water year or month that is complete enough.
+
+    Return levels of minima need `tail="lower"`, which `analyse` applies by itself.
+
+    Parameters
+    ----------
+    series, block, dates, start_month, min_coverage, window, aggregate, axis, dim
+        As in `block_maxima`. `window=7` of daily flows gives the 7-day low flow.
+
+    Returns
+    -------
+    BlockExtremes, DataArray, DataFrame or array
+        As from `block_maxima`.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> days = np.arange("2000", "2002", dtype="datetime64[D]")
     >>> lk.block_minima(np.arange(days.size), dates=days, window=7).values
     array([  3., 363.])

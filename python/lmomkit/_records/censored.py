@@ -52,6 +52,7 @@ class Censored(Versioned):
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> gauged = dict(zip(range(1990, 2000), [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]))
     >>> record = lk.Censored(gauged, intervals={1913: (140, 170)}, thresholds=[(1900, 1989, 120)])
     >>> record
@@ -92,18 +93,18 @@ class Censored(Versioned):
 
     @property
     def peaks(self) -> dict[int, float]:
-        """The exact ones, by year."""
+        """The exact peaks, by year."""
         return {some.first: some.lower for some in self._years if some.lower == some.upper}
 
     @property
     def intervals(self) -> dict[int, tuple[float, float]]:
-        """By year, with those that codes gave. An open end is infinite."""
+        """The limits of inexact peaks by year, those from codes too. An open end is infinite."""
         listed = (some for some in self._years if some.is_listed and some.lower < some.upper)
         return {some.first: (some.lower, some.upper) for some in listed}
 
     @property
     def thresholds(self) -> list[tuple[int, int, float]]:
-        """Each (first year, last year, flow), in order of time."""
+        """The perception thresholds, each (first year, last year, flow), in order of time."""
         return list(self._thresholds)
 
     @property
@@ -117,8 +118,14 @@ class Censored(Versioned):
         An interval ranks by its middle, or by its lower limit if it has no upper one. A year that
         is only known to be below some flow has no position.
 
+        Returns
+        -------
+        dict
+            From the year to its probability of exceedance.
+
         Examples
         --------
+        >>> import lmomkit as lk
         >>> record = lk.Censored({1900: 90, 1998: 30, 1999: 50}, thresholds=[(1900, 1997, 80)])
         >>> {year: round(p, 3) for year, p in record.plotting_positions().items()}
         {1900: 0.005, 1998: 0.67, 1999: 0.34}

@@ -29,9 +29,29 @@ _SECONDS_BY_INITIAL = {"m": 60, "h": 3600, "d": DAY, "": DAY, "w": 7 * DAY}
 class Peaks(Record):
     """A `Record` of the largest value of each event over a threshold.
 
-    Attributes:
-        threshold: The level that every peak exceeds; the GPA's `loc`.
-        years: The observed time, without gaps, in years of 365.25 days.
+    `peaks_over_threshold` makes it.
+
+    Attributes
+    ----------
+    threshold : float
+        The level that every peak exceeds; the GPA's `loc`.
+    years : float
+        The observed time, without gaps, in years of 365.25 days.
+    rate : float
+        Events for each observed year.
+    site, values, dates, unit, codes, left_out, notes, step, missing_dates, quantity, unread_time
+        As on a `Record`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
+    >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
+    >>> flows = lk.LogNormal(scale=20, s=0.6).rvs(days.size, random_state=1)
+    >>> peaks = lk.peaks_over_threshold(flows, 90, dates=days)
+    >>> fit = lk.fit(peaks, "gpa", loc=peaks.threshold)
+    >>> print(len(peaks), round(peaks.rate, 2), fit.return_level(100, rate=peaks.rate).round())
+    77 1.93 217.0
     """
 
     threshold: float
@@ -52,21 +72,41 @@ def peaks_over_threshold(
     """The peak of each event above `threshold`, and the rate at which events occur.
 
     Values above the threshold belong to one event until `separation` or more passes from one of
-    them to the next (runs declustering). Return levels in years come from
-    `lk.analyse(peaks)`, which takes the threshold and the rate from the record.
+    them to the next (runs declustering). Return levels in years come from `lk.analyse(peaks)`,
+    which takes the threshold and the rate from the record.
 
-    Args:
-        series: A `Record`, a pandas Series with a datetime index, or values with `dates`.
-        threshold: Only values strictly above it count.
-        dates: The date of each value.
-        separation: Days, a timedelta, or text such as "36h" or "7d". 0 keeps every exceedance,
-            and is the default for `Peaks`.
-        years: The observed time, for a list of events whose dates cannot show it.
+    Parameters
+    ----------
+    series : Record, pandas Series or array_like
+        One time series: a record, a Series with a datetime index, or values with `dates`.
+    threshold : float
+        Only values strictly above it count. `scan_thresholds` helps to choose it.
+    dates : array_like, optional
+        The date of each value.
+    separation : float, timedelta or str
+        Days, a timedelta, or text such as "36h": the time that the catchment or the storm needs to
+        recover. It is 7 days by default. 0 keeps every exceedance, and is the default if `series`
+        is `Peaks` already.
+    years : float, optional
+        The observed time, for a list of events whose dates cannot show it.
 
-    Example:
-        >>> days = np.arange("2000-01-01", "2000-01-07", dtype="datetime64[D]")
-        >>> peaks_over_threshold([5, 7, 1, 1, 6, 1], 4, dates=days, separation=2).values
-        array([7., 6.])
+    Returns
+    -------
+    Peaks
+        A record of the peaks, with their `threshold` and `rate`.
+
+    Raises
+    ------
+    ValueError
+        If no value is above the threshold.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
+    >>> days = np.arange("2000-01-01", "2000-01-07", dtype="datetime64[D]")
+    >>> lk.peaks_over_threshold([5, 7, 1, 1, 6, 1], 4, dates=days, separation=2).values
+    array([7., 6.])
     """
     if isinstance(series, Peaks):  # its events are parted already, and its length is known
         if threshold < series.threshold:

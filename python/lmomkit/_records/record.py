@@ -17,21 +17,44 @@ MONTH = np.timedelta64(1, "M")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Record(Versioned):
-    """The usable values of one site. `np.asarray(record)` gives them, so it can be fitted as is.
+    r"""The usable values of one site, with their dates and what was left out.
 
-    Attributes:
-        site: The site's name, as the file spells it.
-        values: Finite float64 values in the file's order; read-only.
-        dates: One datetime64 per value, or None. A date that lacks its day or month is the
-            first day of the month or year; one that is absent is NaT.
-        unit: The unit, where the file states one.
-        codes: One string of comma-separated qualification codes per value, or None.
-        left_out: How many entries are not in `values`, by reason.
-        notes: What a user should be told before trusting a fit.
-        step: The sampling interval of a time series; None for a series of extremes.
-        missing_dates: The dates of the entries left out, which show how often the site was read.
-        quantity: What was measured, where the file tells several quantities apart.
-        unread_time: Without dates, a column of the file that looks like time, quoted.
+    `read` makes records. One goes wherever an array does, so it can be fitted as it is, and
+    `np.asarray(record)` gives its values. It is frozen, and each parameter is also an attribute.
+
+    Parameters
+    ----------
+    site : str
+        The site's name, as the file spells it.
+    values : ndarray
+        Finite float64 values in the file's order; read-only.
+    dates : ndarray, optional
+        One datetime64 for each value. A date that lacks its day or month is the first day of the
+        month or year; one that is absent is NaT.
+    unit : str, optional
+        The unit, where the file states one.
+    codes : tuple of str, optional
+        For each value, its qualification codes, separated by commas.
+    left_out : mapping
+        How many entries are not in `values`, by reason.
+    notes : tuple of str
+        What to know before trusting a fit.
+    step : numpy.timedelta64, optional
+        The sampling interval of a time series; None for a series of extremes.
+    missing_dates : ndarray, optional
+        The dates of the entries left out, which show how often the site was read.
+    quantity : str, optional
+        What was measured, where the file tells several quantities apart.
+    unread_time : str, optional
+        Without dates, a column of the file that looks like time, quoted.
+
+    Examples
+    --------
+    >>> import io
+    >>> import lmomkit as lk
+    >>> record = lk.read(io.StringIO("year,Avon\n2001,31.5\n2002,-999\n2003,47"))["Avon"]
+    >>> record.values, record.left_out
+    (array([31.5, 47. ]), {'missing-value code -999': 1})
     """
 
     site: str
@@ -65,6 +88,8 @@ class Record(Versioned):
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import lmomkit as lk
         >>> days = np.arange("2000", "2003", dtype="datetime64[D]")
         >>> lows = lk.block_minima(np.arange(days.size), "month", dates=days)
         >>> lows.kind, lows.rate, lows.tail

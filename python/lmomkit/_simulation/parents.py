@@ -15,11 +15,29 @@ from lmomkit._pickles import Versioned
 
 @dataclass(frozen=True, eq=False)
 class Inhomogeneous(Versioned):
-    """A parent in which each observation has its own loc and scale (van Gelder's model).
+    """A parent for `simulate` in which each observation has its own loc and scale.
 
-    They are drawn from normal distributions about those of `base`, with coefficient of variation
-    `cv`, and are not truncated: a large `cv` gives some negative scales. `cv` broadcasts against
-    the parameters. Errors are measured against the quantiles of `base`.
+    It is van Gelder's model of a record that mixes several populations. With z1 and z2 standard
+    normal, each observation is drawn from `base` with::
+
+        loc (1 + cv z1)    and    scale (1 + cv z2)
+
+    These are not truncated, so a large `cv` gives some negative scales. Errors are measured against
+    the quantiles of `base`.
+
+    Parameters
+    ----------
+    base : Distribution
+        Any that has a loc and a scale.
+    cv : array_like
+        The coefficient of variation of both. It broadcasts against the parameters of `base`.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> parent = lk.Inhomogeneous(lk.Exponential(loc=1, scale=0.5), cv=[0, 0.2])
+    >>> lk.simulate(parent, 30, lk.Estimator("exponential"), [0.99], seed=1).rmse.round(2)
+    array([[[0.46, 0.56]]])
     """
 
     base: Distribution

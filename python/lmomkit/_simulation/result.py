@@ -31,8 +31,14 @@ _STATUSES_IN_FIRST_RELEASE = 11
 class Spread(NamedTuple):
     """The mean and the standard deviation over the replicates, as in `Simulation.params`.
 
+    Attributes
+    ----------
+    mean, std : float or ndarray
+        Each is shaped like the simulation's parent.
+
     Examples
     --------
+    >>> import lmomkit as lk
     >>> k = lk.simulate(lk.Gumbel(), 30, {"L": lk.Estimator("gev")}, seed=1).params["L"]["k"]
     >>> print(k.mean.round(1), k.std.round(2))
     0.0 0.14
@@ -61,11 +67,46 @@ def _statistic(name: str, description: str) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Versioned):
-    """The result of `simulate`.
+    """The result of `simulate`: how far each estimator's quantiles fell from the truth.
 
-    `mean`, `std`, `bias`, `rmse`, `relative_bias` and `relative_rmse` describe the estimated
-    quantiles over the replicates that had a fit. Each is shaped (estimator, prob, *parent.shape),
-    and `standard_error` gives its Monte Carlo error.
+    The statistics are over the replicates that had a fit. Each is shaped
+    `(estimator, prob, *parent.shape)`, and `standard_error` gives its Monte Carlo error. For an
+    estimate q of the true quantile Q::
+
+        bias = mean of (q - Q)
+        rmse = sqrt(mean of (q - Q)^2)
+
+    Attributes
+    ----------
+    mean, std, bias, rmse : ndarray
+        The statistics of the estimated quantiles.
+    relative_bias, relative_rmse : ndarray
+        The same as fractions of the truth.
+    truth : ndarray
+        The parents' quantiles.
+    settled : ndarray of bool
+        Whether each RMSE is known well enough.
+    failures, failures_by_cause, failure_share
+        The replicates that had no fit: their count, that of each `Status`, and their probability.
+    params, ratios : dict
+        By estimator, the `Spread` of each fitted parameter, and of each sample ratio.
+    selection : dict
+        By estimator, how often each family was used.
+    estimates, weights : ndarray
+        With `keep=True`, every replicate's quantiles, and its weight.
+    parent, n, estimators, probs, replicates, seed, sampling, tolerance
+        The settings of the study.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> both = {"L": lk.Estimator("gev", lk.L()), "LQ": lk.Estimator("gev", lk.LQ())}
+    >>> sim = lk.simulate(lk.GEV(k=-0.1), 30, both, probs=[0.9, 0.99], seed=1)
+    >>> sim.truth.round(2)
+    array([2.52, 5.84])
+    >>> sim.rmse.round(2)
+    array([[0.56, 2.12],
+           [0.6 , 1.96]])
     """
 
     _totals: Totals
@@ -106,6 +147,7 @@ class Simulation(Versioned):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), tolerance=0.01).sampling
         'sobol'
         """
@@ -117,6 +159,7 @@ class Simulation(Versioned):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), tolerance=0.01).tolerance
         0.01
         """
@@ -124,7 +167,7 @@ class Simulation(Versioned):
 
     @property
     def truth(self) -> Floats:
-        """The parents' quantiles, shaped (prob, *parent.shape)."""
+        """The parents' quantiles, shaped `(prob, *parent.shape)`."""
         return self._shaped(self._totals.plan.truth)
 
     mean = _statistic("mean", "The mean estimate.")
@@ -135,16 +178,51 @@ class Simulation(Versioned):
     relative_rmse = _statistic("relative_rmse", "The RMSE over the magnitude of the truth.")
 
     def standard_error(self, statistic: str) -> Floats:
-        """The Monte Carlo standard error of the named statistic, such as "rmse"."""
+        """The Monte Carlo standard error of a statistic.
+
+        Parameters
+        ----------
+        statistic : {"mean", "std", "bias", "rmse", "relative_bias", "relative_rmse"}
+            Which one.
+
+        Returns
+        -------
+        ndarray
+            Shaped like that statistic.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> sim = lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), probs=[0.99], seed=1)
+        >>> sim.rmse.round(2), sim.standard_error("rmse").round(2)
+        (array([[1.4]]), array([[0.01]]))
+        """
         if statistic not in self._totals.statistics:
             known = ", ".join(self._totals.statistics)
             raise ValueError(f"statistic must be one of {known}, not {statistic!r}")
         return self._shaped(self._totals.statistics[statistic].se)
 
     def efficiency(self, estimator: str, versus: str) -> Measured:
-        """The RMSE of `estimator` over that of `versus`, shaped (prob, *parent.shape).
+        """The RMSE of one estimator over that of another. Below 1, the first is the better.
 
-        Below 1, `estimator` is the better. The error allows for their sharing the same samples.
+        Parameters
+        ----------
+        estimator, versus : str
+            Their names.
+
+        Returns
+        -------
+        Measured
+            The ratio and its standard error, each shaped `(prob, *parent.shape)`. The error allows
+            for their sharing the same samples.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> both = {"L": lk.Estimator("gev", lk.L()), "LQ": lk.Estimator("gev", lk.LQ())}
+        >>> sim = lk.simulate(lk.GEV(k=-0.1), 30, both, probs=[0.9, 0.99], seed=1)
+        >>> sim.efficiency("LQ", "L").value.round(2)
+        array([1.06, 0.92])
         """
         found = self._totals.efficiency(self._index(estimator), self._index(versus))
         return Measured(*map(self._shaped, found))
@@ -158,6 +236,7 @@ class Simulation(Versioned):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), [0.99], tolerance=0.01).settled
         array([[ True]])
         """
@@ -171,6 +250,7 @@ class Simulation(Versioned):
 
         Examples
         --------
+        >>> import lmomkit as lk
         >>> sim = lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), sampling="sobol")
         >>> sim.failure_share.value
         array([0.])
@@ -179,7 +259,7 @@ class Simulation(Versioned):
 
     @property
     def failures(self) -> NDArray[np.int64]:
-        """How many replicates had no fit, shaped (estimator, *parent.shape)."""
+        """How many replicates had no fit, shaped `(estimator, *parent.shape)`."""
         return self._totals.failures
 
     @property
@@ -235,7 +315,7 @@ class Simulation(Versioned):
 
     @property
     def estimates(self) -> Floats:
-        """Each replicate's quantiles, or NaN: (estimator, prob, *parent.shape, replicate)."""
+        """Each replicate's quantiles, or NaN: `(estimator, prob, *parent.shape, replicate)`."""
         if (kept := self._totals.kept) is None:
             raise AttributeError("the replicates were not kept; run simulate with keep=True")
         return np.moveaxis(kept, 0, 2).reshape(*kept.shape[1:3], *self._totals.plan.shape, -1)
@@ -246,6 +326,8 @@ class Simulation(Versioned):
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import lmomkit as lk
         >>> sim = lk.simulate(lk.Gumbel(), 30, lk.Estimator("gev"), sampling="sobol", keep=True)
         >>> np.allclose(np.average(sim.estimates, axis=-1, weights=sim.weights), sim.mean)
         True
@@ -254,11 +336,42 @@ class Simulation(Versioned):
         return np.ones(count) if self._totals.weights is None else self._totals.weights
 
     def to_pandas(self) -> "DataFrame":
-        """A DataFrame with a row for each estimator, probability and parent."""
+        """The statistics as a table, with a row for each estimator, probability and parent.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its `attrs` hold the settings.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> both = {"L": lk.Estimator("gev", lk.L()), "LQ": lk.Estimator("gev", lk.LQ())}
+        >>> sim = lk.simulate(lk.GEV(k=-0.1), 30, both, probs=[0.9, 0.99], seed=1)
+        >>> sim.to_pandas()[["estimator", "prob", "rmse"]].round(2)
+          estimator  prob  rmse
+        0         L  0.90  0.56
+        1         L  0.99  2.12
+        2        LQ  0.90  0.60
+        3        LQ  0.99  1.96
+        """
         return tables.to_pandas(self._totals)
 
     def to_xarray(self) -> "Dataset":
-        """A Dataset over the estimators, probabilities and parents."""
+        """The statistics as labelled arrays over the estimators, probabilities and parents.
+
+        Returns
+        -------
+        xarray.Dataset
+            Its `attrs` hold the settings.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> sim = lk.simulate(lk.GEV(k=[-0.1, 0.1]), 30, {"L": lk.Estimator("gev")}, seed=1)
+        >>> round(sim.to_xarray().rmse.sel(estimator="L", prob=0.99, k=0.1).item(), 2)
+        0.95
+        """
         return cast("Dataset", tables.to_xarray(self._totals, getattr(self, "estimates", None)))
 
     def __repr__(self) -> str:

@@ -59,14 +59,15 @@ def simulate(
     Parameters
     ----------
     parent : Distribution, Inhomogeneous, frozen SciPy distribution or quantile function
-        Array parameters make a sweep.
+        The truth from which samples are drawn. Array parameters make a sweep.
     n : int
         The size of each sample.
     estimators : mapping
-        By name: an `Estimator`, a `Selector`, or your own ``function(samples, probs)``. That gets
-        m sorted samples, shaped (n, m), and returns (len(probs), m), with NaN for a failure.
+        By name: an `Estimator`, a `Selector`, or your own ``function(samples, probs)``. That gets m
+        sorted samples, shaped (n, m), and returns (len(probs), m), with NaN for a failure. A single
+        one needs no mapping.
     probs : array_like
-        Non-exceedance probabilities.
+        Non-exceedance probabilities: 0.99 is the 100-year level of annual maxima.
     replicates : int
         How many samples. With a `tolerance` it is a cap, which is 2**24 unless you give one.
     seed : int, optional
@@ -80,6 +81,7 @@ def simulate(
     threads : int, optional
         By default every core, or 1 for each task of an executor.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Spread the work over its workers.
     progress : callable, optional
         Called with (done, total) as the work goes on. With a `tolerance`, the total is a forecast.
     checkpoint : path, optional
@@ -90,9 +92,16 @@ def simulate(
     Returns
     -------
     Simulation
+        The `bias`, the `rmse` and the rest, with their Monte Carlo errors.
+
+    Warns
+    -----
+    FitWarning
+        If some replicates had no fit. The statistics leave them out.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> sim = lk.simulate(lk.GEV(k=[-0.2, 0.2]), 30, {"L": lk.Estimator("gev")}, [0.99], seed=1)
     >>> sim.rmse.shape
     (1, 1, 2)

@@ -23,8 +23,16 @@ USUAL_TOLERANCE = 0.05
 class Measured(NamedTuple):
     """A value and its Monte Carlo standard error, as `Simulation.efficiency` gives them.
 
+    Attributes
+    ----------
+    value : float or ndarray
+        The figure that the simulation found.
+    se : float or ndarray
+        Its standard error, which falls as the replicates grow.
+
     Examples
     --------
+    >>> import lmomkit as lk
     >>> both = {"L": lk.Estimator("gev"), "LQ": lk.Estimator("gev", lk.LQ())}
     >>> value, se = lk.simulate(lk.Gumbel(), 30, both, 0.99, seed=1).efficiency("LQ", "L")
     >>> value.round(1), se.round(1)

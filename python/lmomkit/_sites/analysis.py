@@ -63,6 +63,7 @@ class Site(Versioned):
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> site = lk.analyse({"Avon": [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]})["Avon"]
     >>> print(site.return_level(100).round(), site.return_period(100).round())
     173.0 17.0
@@ -87,18 +88,81 @@ class Site(Versioned):
         return notes_on_sample(self) + ([] if self.error else remarks_on(self.fit))
 
     def return_level(self, periods: ArrayLike) -> Floats:
-        """The level passed once in each of `periods` years on average, shaped like `periods`."""
+        """The level that is passed once in each of `periods` years, on average.
+
+        Parameters
+        ----------
+        periods : array_like
+            Return periods in years. The site supplies its own rate and tail.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped like `periods`.
+
+        Raises
+        ------
+        FitError
+            If the site has no fit.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> site = lk.analyse({"Avon": [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]})["Avon"]
+        >>> site.return_level([10, 100]).round()
+        array([ 83., 173.])
+        """
         levels: Floats = self._call("return_level", periods)
         for remark in remarks_on_levels(self, levels):
             warn(remark)
         return levels
 
     def return_period(self, level: ArrayLike) -> Floats:
-        """The mean years between events that pass `level`."""
+        """The mean years between events that pass a level: the inverse of `return_level`.
+
+        Parameters
+        ----------
+        level : array_like
+            In the units of the record.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped like `level`.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> site = lk.analyse({"Avon": [31, 45, 28, 77, 52, 39, 61, 35, 48, 110]})["Avon"]
+        >>> site.return_period([110, 150]).round()
+        array([23., 63.])
+        """
         return cast(Floats, self._call("return_period", level))
 
     def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
-        """Confidence limits for the return levels. `options` are those of `Fit.interval`."""
+        """Confidence limits for the return levels.
+
+        Parameters
+        ----------
+        periods : array_like
+            Return periods in years.
+        level : float
+            The confidence level.
+        **options
+            Those of `Fit.interval`, such as `method` and `seed`, but not `rate` or `tail`.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> peaks = lk.GEV(loc=100, scale=30, k=-0.1).rvs(50, random_state=1)
+        >>> found = lk.analyse({"Avon": peaks})["Avon"].interval(100)
+        >>> print(found.lower.round(), found.estimate.round(), found.upper.round())
+        225.0 276.0 479.0
+        """
         _refuse_kind_in(options)
         return cast(Interval, self._call("interval", periods, level, **options))
 
@@ -115,8 +179,12 @@ class Site(Versioned):
 class Analysis(Mapping[str, Site], Versioned):
     """Each `Site` by its name, as `analyse` gives them.
 
+    It is a read-only mapping: index it by a name, or loop over its `items()`. `interval` serves all
+    the sites at once.
+
     Examples
     --------
+    >>> import lmomkit as lk
     >>> sites = lk.analyse({name: lk.Gumbel(loc=9).rvs(40, 1) for name in ("Avon", "Wye")})
     >>> list(sites), sites.interval([10, 100]).upper.shape
     (['Avon', 'Wye'], (2, 2))
@@ -130,10 +198,29 @@ class Analysis(Mapping[str, Site], Versioned):
         warn_if_no_mean(without_mean(spec, results.arrays))
 
     def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
-        """The levels and limits of all the sites, shaped (*periods, site), sharing the work.
+        """The return levels and confidence limits of all the sites, which share the work.
 
-        They are NaN at a site that has no fit, and at a period no longer than the mean time between
-        its events. `options` are those of `Fit.interval`.
+        Parameters
+        ----------
+        periods, level
+            As in `Site.interval`.
+        **options
+            Those of `Fit.interval`, such as `method` and `seed`, but not `rate` or `tail`.
+
+        Returns
+        -------
+        Interval
+            Its arrays are shaped `(*periods, site)`. They are NaN at a site that has no fit, and at
+            a period no longer than the mean time between its events.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> sites = lk.analyse({"Avon": parent.rvs(50, 1), "Wye": 2 * parent.rvs(40, 2)})
+        >>> found = sites.interval(100)
+        >>> found.lower.round(), found.upper.round()
+        (array([225., 386.]), array([479., 738.]))
         """
         _refuse_kind_in(options)
         times, sites = floats("the return periods", periods), list(self.values())
@@ -195,8 +282,10 @@ def analyse(
 ) -> Analysis:
     """Fit each site of a file or a record, as `lmomkit fit` does.
 
-    The rate of events, the tail and any threshold follow from the kind of each record. A time
-    series is refused until `maxima`, `minima` or `threshold` says how to take its extremes.
+    The rate of events, the tail and any threshold follow from the kind of each record, and return
+    periods are in years. A table's columns are told apart as those of a file are, and codes such as
+    -999 are left out. A time series, or any record that cannot be annual, is refused until
+    `maxima`, `minima`, `threshold` or `rate` says how to take its extremes.
 
     Parameters
     ----------
@@ -207,6 +296,7 @@ def analyse(
     family : str or Distribution subclass, optional
         By default "lp3" for `EMA`, "gpa" for peaks over a threshold, and "gev" otherwise.
     method : Method
+        As in `fit`.
     maxima, minima : {"year", "water-year", "month"}, optional
         Fit the extreme of each such block.
     threshold : float, optional
@@ -237,6 +327,8 @@ def analyse(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
     >>> flows = np.random.default_rng(1).lognormal(3, 0.6, days.size)
     >>> (site,) = lk.analyse(lk.block_minima(flows, dates=days)).values()

@@ -45,6 +45,7 @@ class Comparison(Versioned):
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> ranking = lk.compare({"Avon": lk.GLO(k=-0.2).rvs(500, 1)}, ["gumbel", "glo"], lk.L())
     >>> [each.fit.family for each in ranking["Avon"]]
     ['glo', 'gumbel']
@@ -116,22 +117,25 @@ def compare(
         By default gev, glo, gno, gpa, pe3, lp3, gumbel and kappa. With `loc`, or for peaks over a
         threshold: gpa, exponential, weibull, gamma and lognormal.
     methods : list of Method, optional
-        By default L, LQ and ML. Pairs that are not offered are left out, with a FitWarning if
-        you named the families or the methods.
+        By default L, LQ and ML. Pairs that are not offered are left out, with a FitWarning if you
+        named the families or the methods.
     criterion : str
         "l-kurtosis", or any statistic of `goodness`.
+    loc, zeros
+        As in `fit`. With `zeros`, the scores are those of the other values.
     replicates, seed : int
         With some, each fit also gets the `p` of `goodness_test` by the criterion.
-    loc, zeros, **options
-        As in `analyse`: `maxima`, `threshold`, `sites` and the rest. With `zeros`, the scores are
-        those of the other values.
+    **options
+        As in `analyse`: `maxima`, `threshold`, `sites` and the rest.
 
     Returns
     -------
     Comparison
+        The fits, each a `Site` with its `scores`, and the `best` first.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> best = lk.compare([31, 45, 28, 77, 52, 39, 61, 35, 48, 110], ["gev", "normal"], lk.L()).best
     >>> print(best.fit.family, best.return_level(100).round())
     gev 173.0

@@ -49,9 +49,19 @@ class ThresholdScan(Versioned):
         In rising order.
     sites : Analysis
         The peaks and the fit at each threshold.
+    counts, rates, mean_excess : array
+        How many peaks there are, how many a year, and their mean height above the threshold.
+    k, modified_scale : array
+        The GPA's shape, and its scale + k times the threshold.
+    distance, p : array
+        How far the peaks' L-moment ratios are from a GPA's, and the p-value of a test of fit.
+    suggested : float
+        The threshold that has the least `distance`, of those that leave 25 peaks.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
     >>> rain = lk.GPA(scale=5, k=-0.1).rvs(days.size, random_state=1)
     >>> scan = lk.scan_thresholds(rain, [20, 30, 40], separation=0, dates=days)
@@ -98,7 +108,7 @@ class ThresholdScan(Versioned):
 
     @cached_property
     def distance(self) -> Floats:
-        """From the peaks' L-skewness and L-kurtosis to the nearest point of the GPA's curve."""
+        """How far the peaks' L-skewness and L-kurtosis are from the GPA's curve."""
         t3, t4 = sample_moments(L(), 4, True, _peaks(self))["moments"][2:, :, np.newaxis]
         along = np.linspace(-1, 1, 20_001)
         return np.asarray(
@@ -107,7 +117,7 @@ class ThresholdScan(Versioned):
 
     @cached_property
     def p(self) -> Floats:
-        """Of `lk.goodness_test` by Anderson-Darling. A small one speaks against the threshold."""
+        """The p-value of Anderson-Darling's test of fit. A small one speaks against a threshold."""
         fit = fit_spec(GPA, next(iter(self.sites.values())).fit.method, True)
         spec = SignificanceSpec(fit, "anderson-darling", {}, DEFAULT_REPLICATES, 0)
         return np.asarray(significance(spec, _peaks(self), self.thresholds)["p"])
@@ -125,14 +135,17 @@ class ThresholdScan(Versioned):
         Parameters
         ----------
         periods : array_like
+            Return periods in years.
 
         Returns
         -------
-        array, shaped (*periods, threshold)
-            NaN where peaks are rarer than the period.
+        ndarray
+            Shaped `(*periods, threshold)`, and NaN where peaks are rarer than the period.
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import lmomkit as lk
         >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
         >>> rain = lk.GPA(scale=5, k=-0.1).rvs(days.size, random_state=1)
         >>> lk.scan_thresholds(rain, [20, 30], separation=0, dates=days).return_level(100).round()
@@ -145,10 +158,24 @@ class ThresholdScan(Versioned):
         return self._fits.isf(1 / np.where(events > 1, events, np.nan))
 
     def interval(self, periods: ArrayLike, level: float = 0.9, **options: Any) -> Interval:
-        """Confidence limits for `return_level`. The arguments are those of `Analysis.interval`.
+        """Confidence limits for `return_level`, at each threshold.
+
+        Parameters
+        ----------
+        periods, level
+            As in `Site.interval`.
+        **options
+            As in `Analysis.interval`.
+
+        Returns
+        -------
+        Interval
+            Its arrays are shaped `(*periods, threshold)`.
 
         Examples
         --------
+        >>> import numpy as np
+        >>> import lmomkit as lk
         >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
         >>> rain = lk.GPA(scale=5, k=-0.1).rvs(days.size, random_state=1)
         >>> lk.scan_thresholds(rain, [20, 30], dates=days).interval([10, 100]).upper.shape
@@ -228,6 +255,7 @@ def scan_thresholds(
     separation, years
         As in `peaks_over_threshold`; the separation is by default "7d".
     method : Method
+        As in `fit`.
     site : str, optional
         Which, if there are several.
     **options
@@ -239,6 +267,8 @@ def scan_thresholds(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import lmomkit as lk
     >>> days = np.arange("1980", "2020", dtype="datetime64[D]")
     >>> scan = lk.scan_thresholds(lk.Gamma(scale=8, a=0.5).rvs(days.size, 1), dates=days)
     >>> print(scan.thresholds.size, scan.suggested in scan.thresholds)

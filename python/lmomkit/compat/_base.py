@@ -32,11 +32,43 @@ class Frozen(type(stats.uniform())):  # type: ignore[misc]
     """A distribution with its parameters set."""
 
     def lmom(self, nmom: int = 5) -> list[Any]:
-        """The L-moments l1, l2, l3, ..."""
+        """The L-moments l1, l2, l3, ...
+
+        Parameters
+        ----------
+        nmom : int
+            How many, at most 64.
+
+        Returns
+        -------
+        list of float
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> [round(float(each), 3) for each in distr.exp(scale=6).lmom(nmom=3)]
+        [6.0, 3.0, 1.0]
+        """
         return list(self.dist.lmom(*self.args, nmom=nmom, **self.kwds))
 
     def lmom_ratios(self, nmom: int = 5) -> list[Any]:
-        """The L-moments l1 and l2, then the ratios t3, t4, ..."""
+        """The L-moments l1 and l2, then the ratios t3, t4, ...
+
+        Parameters
+        ----------
+        nmom : int
+            How many, at most 64.
+
+        Returns
+        -------
+        list of float
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> [round(float(each), 3) for each in distr.exp(scale=6).lmom_ratios(nmom=3)]
+        [6.0, 3.0, 0.333]
+        """
         return list(self.dist.lmom_ratios(*self.args, nmom=nmom, **self.kwds))
 
 
@@ -58,12 +90,55 @@ class LmomDistribution(CoreDistribution):
         self.numargs = len(self.shape_names)
 
     def freeze(self, *args: Any, **kwds: Any) -> Frozen:
+        """Set the parameters, as a call of the distribution does.
+
+        Parameters
+        ----------
+        *args, **kwds
+            The shapes, `loc` and `scale`.
+
+        Returns
+        -------
+        frozen distribution
+            It has SciPy's methods, and `lmom` and `lmom_ratios`.
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> round(float(distr.gev.freeze(c=-0.1, loc=100, scale=30).ppf(0.99)))
+        275
+        """
         return Frozen(self, *args, **kwds)
 
     def lmom_fit(
         self, data: ArrayLike | None = None, lmom_ratios: ArrayLike | None = None
     ) -> OrderedDict[str, float]:
-        """The parameters that match a series, or the L-moments l1, l2, t3, ..."""
+        """Fit by L-moments, to a series or to its moments.
+
+        Parameters
+        ----------
+        data : array_like, optional
+            One series, without missing values.
+        lmom_ratios : array_like, optional
+            Instead of `data`: l1, l2, t3, ...
+
+        Returns
+        -------
+        OrderedDict
+            The shapes, then "loc" and "scale".
+
+        Raises
+        ------
+        FitError
+            If there is no fit.
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> params = distr.gev.lmom_fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110])
+        >>> {name: round(value, 2) for name, value in params.items()}
+        {'c': -0.29, 'loc': 39.07, 'scale': 13.95}
+        """
         if (data is None) == (lmom_ratios is None):
             raise TypeError("give either data or lmom_ratios")
         given = floats("lmom_ratios", lmom_ratios) if data is None else self._sample_moments(data)  # type: ignore[arg-type]
@@ -77,22 +152,95 @@ class LmomDistribution(CoreDistribution):
         return OrderedDict(zip(names, map(float, self._parameters(fitted)), strict=True))
 
     def lmom(self, *args: Any, nmom: int = 5, **kwds: Any) -> list[Any]:
-        """The L-moments l1, l2, l3, ... for these parameters."""
+        """The L-moments l1, l2, l3, ... for these parameters.
+
+        Parameters
+        ----------
+        *args, **kwds
+            The shapes, `loc` and `scale`.
+        nmom : int
+            How many, at most 64.
+
+        Returns
+        -------
+        list of float
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> [round(float(each), 3) for each in distr.exp.lmom(scale=6, nmom=3)]
+        [6.0, 3.0, 1.0]
+        """
         return self._population_moments(args, kwds, nmom, ratios=False)
 
     def lmom_ratios(self, *args: Any, nmom: int = 5, **kwds: Any) -> list[Any]:
-        """The L-moments l1 and l2, then the ratios t3, t4, ..., for these parameters."""
+        """The L-moments l1 and l2, then the ratios t3, t4, ..., for these parameters.
+
+        Parameters
+        ----------
+        *args, **kwds
+            The shapes, `loc` and `scale`.
+        nmom : int
+            How many, at most 64.
+
+        Returns
+        -------
+        list of float
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> [round(float(each), 3) for each in distr.exp.lmom_ratios(scale=6, nmom=3)]
+        [6.0, 3.0, 0.333]
+        """
         return self._population_moments(args, kwds, nmom, ratios=True)
 
     def nnlf(self, data: ArrayLike, *args: Any, **kwds: Any) -> float:
-        """The negative log-likelihood. Unlike SciPy's, it takes the data first."""
+        """The negative log-likelihood. Unlike SciPy's, it takes the data first.
+
+        Parameters
+        ----------
+        data : array_like
+            One series.
+        *args, **kwds
+            The shapes, `loc` and `scale`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> round(distr.exp.nnlf([1, 2, 3], loc=0, scale=1), 9)
+        6.0
+        """
         return -float(np.sum(self._member(args, kwds).logpdf(data)))
 
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
-        """By maximum likelihood, unless `method` says otherwise: the shapes, loc and scale.
+        """Fit by maximum likelihood, unless `method` says otherwise.
 
         The core finds the maximum if it offers ML for the family, and needs no start. With a fixed
         parameter other than a lower bound, or an `optimizer`, SciPy searches.
+
+        Parameters
+        ----------
+        data : array_like
+            One series.
+        *args, **kwds
+            As in `scipy.stats.rv_continuous.fit`.
+
+        Returns
+        -------
+        tuple of float
+            The shapes, loc and scale.
+
+        Examples
+        --------
+        >>> from lmomkit.compat import distr
+        >>> c, loc, scale = distr.gev.fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110])
+        >>> round(float(c), 2)
+        -0.4
         """
         facts, plain = traits(self.family), {"loc", "scale", "method"}
         plain |= {"floc"} if facts.bounded_at_loc else set()

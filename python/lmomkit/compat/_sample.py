@@ -16,10 +16,22 @@ def one_series(data: ArrayLike) -> Floats:
 
 
 def lmom_ratios(data: ArrayLike, nmom: int = 5) -> list[float] | float:
-    """The list l1, l2, t3, ... of `nmom` sample L-moments, or l1 itself if `nmom` is 1.
+    """The sample L-moments l1 and l2, then the ratios t3, t4, ...
 
-    A missing value makes them all NaN.
+    Parameters
+    ----------
+    data : array_like
+        One series. A missing value makes them all NaN.
+    nmom : int
+        How many, at most 64.
 
+    Returns
+    -------
+    list of float
+        Or l1 itself, if `nmom` is 1.
+
+    Examples
+    --------
     >>> from lmomkit.compat import lmom_ratios
     >>> [round(value, 4) for value in lmom_ratios([1, 2, 4, 9], nmom=3)]
     [4.0, 2.1667, 0.4615]

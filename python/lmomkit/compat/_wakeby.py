@@ -14,10 +14,17 @@ from lmomkit.compat._base import LmomDistribution
 
 
 class WakebyGen(LmomDistribution):
-    """Hosking's parameters, with alpha named `scale`.
+    """The Wakeby distribution, as lmoments3 names it: Hosking's parameters, with alpha as `scale`.
 
     SciPy would multiply the whole quantile function by `scale`, and so gamma too, and would refuse
-    alpha <= 0. The public methods therefore bypass its handling of loc and scale.
+    alpha <= 0. The public methods therefore bypass its handling of loc and scale. It is fitted only
+    by `lmom_fit`.
+
+    Examples
+    --------
+    >>> from lmomkit.compat import distr
+    >>> round(float(distr.wak.ppf(0.99, beta=4, gamma=25, delta=0.15, loc=20, scale=150)))
+    223
     """
 
     family, title, shape_names = Wakeby, "wakeby", ("beta", "gamma", "delta")
@@ -80,7 +87,8 @@ def _direct(function: str) -> Any:
     def method(self: WakebyGen, x: Any, *args: Any, **kwds: Any) -> Any:
         return getattr(self._array_member(args, kwds), function)(x)
 
-    method.__name__, method.__doc__ = function, getattr(Distribution, function).__doc__
+    method.__name__ = function
+    method.__doc__ = f"As `lmomkit.Wakeby.{function}`, with the parameters after the argument."
     return method
 
 

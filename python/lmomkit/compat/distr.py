@@ -1,4 +1,32 @@
-"""The twelve distributions of lmoments3, under its names."""
+"""The twelve distributions of lmoments3, under its names.
+
+Each is a `scipy.stats.rv_continuous` whose parameters are its shapes, then `loc` and `scale`. It
+also has `lmom_fit`, `lmom`, `lmom_ratios` and `nnlf`, and a call with parameters freezes it.
+
+====  ==================  ============================
+Name  Shapes              In lmomkit
+====  ==================  ============================
+exp                       `Exponential`
+gam   a                   `Gamma`, fitted with loc = 0
+gev   c                   `GEV`, with k = c
+glo   k                   `GLO`
+gno   k                   `GNO`
+gpa   c                   `GPA`, with k = -c
+gum                       `Gumbel`
+kap   k, h                `Kappa`
+nor                       `Normal`
+pe3   skew                `PE3`
+wak   beta, gamma, delta  `Wakeby`, with alpha = scale
+wei   c                   `Weibull`
+====  ==================  ============================
+
+Examples
+--------
+>>> from lmomkit.compat import distr
+>>> params = distr.gpa.lmom_fit([31, 45, 28, 77, 52, 39, 61, 35, 48, 110])
+>>> round(float(distr.gpa(**params).ppf(0.99)))
+161
+"""
 
 from lmomkit._models.families import find_family
 from lmomkit.compat._base import LmomDistribution, NamedAsInScipy
@@ -15,8 +43,13 @@ def _define(name: str, family: str, title: str, *shapes: str, sign: int = 1) -> 
     """
     base = LmomDistribution if family in ("glo", "gno", "kappa") else NamedAsInScipy
     facts = {"family": find_family(family), "title": title, "__module__": __name__}
+    described = (
+        f"The {family} family of `lmomkit.fit`, as a SciPy distribution.\n\n"
+        f"Its parameters are {', '.join([*shapes, 'loc'])} and scale, which `lmom_fit` returns.\n"
+        "`lmomkit.compat.distr` relates them to lmomkit's."
+    )
     kind = globals()[name] = type(
-        name, (base,), facts | {"shape_names": shapes, "shape_sign": sign}
+        name, (base,), facts | {"shape_names": shapes, "shape_sign": sign, "__doc__": described}
     )
     distribution: LmomDistribution = kind()
     return distribution

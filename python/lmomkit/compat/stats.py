@@ -42,7 +42,16 @@ def AIC(data: ArrayLike, distr_name: str, distr_paras: Mapping[str, float]) -> f
 
 
 def AICc(data: ArrayLike, distr_name: str, distr_paras: Mapping[str, float]) -> float:
-    """`AIC` plus 2 p (p + 1) / (n - p - 1), for a short record. The arguments are the same.
+    """`AIC` plus 2 p (p + 1) / (n - p - 1), for a short record.
+
+    Parameters
+    ----------
+    data, distr_name, distr_paras
+        As in `AIC`.
+
+    Returns
+    -------
+    float
 
     Examples
     --------
@@ -54,7 +63,16 @@ def AICc(data: ArrayLike, distr_name: str, distr_paras: Mapping[str, float]) -> 
 
 
 def BIC(data: ArrayLike, distr_name: str, distr_paras: Mapping[str, float]) -> float:
-    """Schwarz's criterion, p log n - 2 log L. The arguments are those of `AIC`.
+    """Schwarz's criterion, p log n - 2 log L.
+
+    Parameters
+    ----------
+    data, distr_name, distr_paras
+        As in `AIC`.
+
+    Returns
+    -------
+    float
 
     Examples
     --------

@@ -58,32 +58,57 @@ def read(
 ) -> dict[str, Record]:
     r"""Read a table, a workbook or an agency's file into one `Record` per site.
 
-    The format is detected from the content. The options are for files that are ambiguous, and
-    the error then says which one is needed. Columns, lines and sheets are numbered from 1.
+    The format is detected from the content: delimited text, Excel, USGS RDB, WATSTORE, NRFA, GRDC,
+    GHCN-Daily or ZRXP. The options are for files that are ambiguous, and the error then says which
+    one is needed. Columns, lines and sheets are numbered from 1.
 
-    Args:
-        source: A path, an open text or binary file, or "-" for standard input.
-        column: The column, or columns, of values, by name or number.
-        site_column: The column that names each row's site, or "none".
-        date_column: The column of dates, or "none".
-        date_format: "dmy", "mdy", "excel" (day numbers) or a `strptime` pattern.
-        delimiter: One character, "tab", "space", or "none" for a single column.
-        decimal: The decimal mark, "." or ",".
-        header_line: The line of column names, or 0 if there is none.
-        missing: Further texts or numbers that stand for a missing value.
-        keep_sentinels: Take -999, -9999 and the like as data.
-        exclude_codes: Leave out values that carry any of these qualification codes.
-        encoding: The text's encoding, where it is neither Unicode nor Windows-1252.
-        sheet: The sheet of a workbook, by name or number.
+    Parameters
+    ----------
+    source : path or file
+        A path, an open text or binary file, or "-" for standard input.
+    column : str, int or list, optional
+        The column, or columns, of values, by name or number.
+    site_column : str or int, optional
+        The column that names each row's site, or "none".
+    date_column : str or int, optional
+        The column of dates, or "none".
+    date_format : str, optional
+        "dmy", "mdy", "excel" (day numbers) or a `strptime` pattern.
+    delimiter : str, optional
+        One character, "tab", "space", or "none" for a single column.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header_line : int, optional
+        The line of column names, or 0 if there is none.
+    missing : str, float or list, optional
+        Further texts or numbers that stand for a missing value.
+    keep_sentinels : bool
+        Take -999, -9999 and the like as data.
+    exclude_codes : str, int or list, optional
+        Leave out values that carry any of these qualification codes.
+    encoding : str, optional
+        The text's encoding, where it is neither Unicode nor Windows-1252.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or number.
 
-    Raises:
-        ReadError: The file is malformed, ambiguous, past a limit or without a usable value.
-        OSError: The path cannot be opened.
+    Returns
+    -------
+    dict
+        From each site's name to its `Record`.
 
-    Example:
-        >>> import io
-        >>> read(io.StringIO("year,Avon\n2001,31.5\n2002,-999\n2003,47"))["Avon"]
-        <Record 'Avon': 2 values, 2001 to 2003, 1 left out (missing-value code -999)>
+    Raises
+    ------
+    ReadError
+        If the file is malformed, ambiguous, past a limit or without a usable value.
+    OSError
+        If the path cannot be opened.
+
+    Examples
+    --------
+    >>> import io
+    >>> import lmomkit as lk
+    >>> lk.read(io.StringIO("year,Avon\n2001,31.5\n2002,-999\n2003,47"))["Avon"]
+    <Record 'Avon': 2 values, 2001 to 2003, 1 left out (missing-value code -999)>
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     content = read_records_or_moments(source, **options)

@@ -24,10 +24,28 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Errors(Versioned):
-    """Estimates, their simulated errors as fractions of the truth, and bounds on the truth.
+    """Estimates, their simulated errors, and bounds on the truth: a part of an `Accuracy`.
+
+    If the simulated ratio of estimate to truth lies from L to U at the confidence level, then::
+
+        lower = estimate / U,    upper = estimate / L
+
+    So the bounds allow for bias, and can exclude the estimate.
+
+    Attributes
+    ----------
+    estimate : float or ndarray
+        The growth factors, or the sites' quantiles.
+    relative_bias, relative_rmse : float or ndarray
+        Their errors, as fractions of the truth.
+    rmse : float or ndarray
+        The root mean square error in the units of `estimate`.
+    lower, upper : float or ndarray
+        The bounds. The upper one is infinite where L is not positive.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
     >>> errors = region.fit("gev").accuracy(0.99).growth
     >>> print(errors.lower < errors.estimate < errors.upper)
@@ -48,12 +66,27 @@ class Errors(Versioned):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Accuracy(Versioned):
-    """The errors of the `growth` curve, shaped like `probs`, and of the `sites`, (*probs, site).
+    """The simulated errors of a regional fit, from `RegionalFit.accuracy`.
 
-    `failures` counts the simulated regions that had no fit, and that the figures leave out.
+    Attributes
+    ----------
+    probs : ndarray
+        The non-exceedance probabilities.
+    growth : Errors
+        Those of the growth curve, shaped like `probs`.
+    sites : Errors
+        Those of the sites' quantiles, shaped `(*probs, site)`. They include the error of the index
+        value.
+    level : float
+        The confidence level of the bounds.
+    replicates, seed : int
+        The simulated regions.
+    failures : int
+        How many of those had no fit. The figures leave them out.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
     >>> region.fit("gev").accuracy([0.9, 0.99]).sites.rmse.shape
     (2, 8)

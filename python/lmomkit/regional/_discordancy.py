@@ -22,10 +22,27 @@ _SINGULAR = 1e-10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Discordancy(NDArrayOperatorsMixin, Versioned):
-    """The discordancy D of each site. It acts as an array, and a site's name indexes it too.
+    """The discordancy D of each site, from `Region.discordancy`.
+
+    It acts as an array, and a site's name indexes it too. Check a discordant site's data before you
+    drop it: sound records also exceed the critical value now and then.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The sites.
+    values : ndarray
+        Each one's D. They average 1.
+    critical : float
+        The critical value, which rises from 1.33 for 5 sites to 3 for 15 or more.
+    discordant : tuple of str
+        The sites that exceed it.
+    verdict : str
+        The same in a sentence.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
     >>> print(region.discordancy().values.mean().round(9))
     1.0

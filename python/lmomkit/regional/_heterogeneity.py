@@ -28,16 +28,30 @@ _SUSPICIOUS_H = -2.0
 class RegionTest(Versioned):
     """Whether the sites share one growth curve, and which families could be it.
 
-    Attributes:
-        H: H1, H2 and H3: how many standard deviations each of `V` lies above that of simulated
-            homogeneous regions.
-        V: The dispersion between sites of t, of (t, t3) and of (t3, t4).
-        Z: By family, how many standard deviations its t4 lies above the region's, which is
-            corrected for bias. NaN for a family that cannot have the region's t3.
-        parent: What the regions were drawn from: a kappa, or a GLO if t4 is above the GLO line.
+    `Region.test` makes it, and gives the formulas.
+
+    Attributes
+    ----------
+    H : ndarray
+        H1, H2 and H3: how many standard deviations each of `V` lies above that of simulated
+        homogeneous regions.
+    V : ndarray
+        The dispersion between sites of t, of (t, t3) and of (t3, t4).
+    Z : dict
+        By family, how many standard deviations its t4 lies above the region's, which is corrected
+        for bias. NaN for a family that cannot have the region's t3.
+    verdict : str
+        What H1 says.
+    acceptable : tuple of str
+        The families that Z accepts, the closest first.
+    parent : Distribution
+        What the regions were drawn from: a kappa, or a GLO if t4 is above the GLO line.
+    replicates, seed : int
+        The simulated regions.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
     >>> "gev" in region.test().acceptable
     True
@@ -59,7 +73,7 @@ class RegionTest(Versioned):
 
     @property
     def acceptable(self) -> tuple[str, ...]:
-        """The families with |Z| of at most 1.64, the closest first."""
+        """The families whose Z lies from -1.64 to 1.64, the closest first."""
         passed = (family for family, z in self.Z.items() if abs(z) <= _ACCEPTABLE_Z)
         return tuple(sorted(passed, key=lambda family: abs(self.Z[family])))
 

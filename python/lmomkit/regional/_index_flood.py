@@ -22,10 +22,20 @@ from lmomkit.regional._sites import Sites, checked_moments
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RegionalFit(Versioned):
-    """One growth curve, `dist`, which each site multiplies by its own index value.
+    """One growth curve, which each site multiplies by its own index value. `Region.fit` makes it.
+
+    Attributes
+    ----------
+    dist : Distribution
+        The growth curve.
+    family, method, params
+        As on a `Fit`.
+    notes : list of str
+        What a reader of the fit should be told.
 
     Examples
     --------
+    >>> import lmomkit as lk
     >>> region = lk.Region({f"site {i}": lk.GEV(loc=9, k=-0.1).rvs(40, i) for i in range(8)})
     >>> region.fit("gev").return_level([10, 100]).shape
     (2, 8)
@@ -52,13 +62,50 @@ class RegionalFit(Versioned):
         return self.dist.params
 
     def growth_curve(self, probs: ArrayLike) -> Floats:
-        """The quantiles of a site whose index value is 1, shaped like `probs`."""
+        """The growth factors: the quantiles of a site whose index value is 1.
+
+        Parameters
+        ----------
+        probs : array_like
+            Non-exceedance probabilities.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped like `probs`.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> region.fit("gev").growth_curve([0.9, 0.99]).round(2)
+        array([1.46, 2.32])
+        """
         return self.dist.ppf(probabilities("probs", probs))
 
     def quantiles(self, probs: ArrayLike, *, index: ArrayLike | None = None) -> Floats:
-        """The quantiles of every site, shaped (*probs, site).
+        """The quantiles of every site, or of ungauged ones: index value times growth factor.
 
-        With `index` they are those of ungauged sites with these index values: (*probs, *index).
+        Parameters
+        ----------
+        probs : array_like
+            Non-exceedance probabilities.
+        index : array_like, optional
+            The index values of ungauged sites, to use instead of the region's own.
+
+        Returns
+        -------
+        ndarray
+            Shaped `(*probs, site)`, or `(*probs, *index)`.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> region.fit("gev").quantiles(0.99).round()
+        array([ 283.,  548.,  805., 1255., 1422., 1696.])
         """
         return np.multiply.outer(self.growth_curve(probs), self._index(index))
 
@@ -70,7 +117,30 @@ class RegionalFit(Versioned):
         rate: float = ANNUAL,
         tail: Tail = UPPER,
     ) -> Floats:
-        """As `quantiles`, by return period. `rate` and `tail` are those of `Fit.return_level`."""
+        """The return levels of every site, or of ungauged ones.
+
+        Parameters
+        ----------
+        periods, rate, tail
+            As in `Fit.return_level`. The region has the `rate` and the `tail` of its records.
+        index : array_like, optional
+            As in `quantiles`.
+
+        Returns
+        -------
+        ndarray
+            Shaped `(*periods, site)`, or `(*periods, *index)`.
+
+        Examples
+        --------
+        At an ungauged site whose mean annual flood is 850:
+
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> region.fit("gev").return_level([10, 100], index=850).round()
+        array([1241., 1973.])
+        """
         warn_if_misread([self._sites.kind], rate, tail)
         growth = self.dist.return_level(periods, rate=rate, tail=tail)
         return np.multiply.outer(growth, self._index(index))
@@ -78,8 +148,26 @@ class RegionalFit(Versioned):
     def divergence(self, *, points: int | None = None) -> Floats:
         """`lk.divergence` of each site's own growth curve, in this family, from the region's.
 
-        Pandey, van Gelder and Vrijling (2001) propose it as a measure of heterogeneity. A site
-        that has no fit of its own gets NaN, with a warning.
+        Pandey, van Gelder and Vrijling (2001) propose it as a measure of heterogeneity. It has no
+        critical value and tends to be larger for short records, so use it to rank the sites.
+
+        Parameters
+        ----------
+        points : int, optional
+            As in `lk.divergence`.
+
+        Returns
+        -------
+        ndarray
+            One for each site. A site that has no fit of its own gets NaN, with a FitWarning.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> region.names[region.fit("gev").divergence().argmax()]
+        'site 2'
         """
         own, status = match_moments(type(self.dist), self._site_moments, self.method, self._loc)
         if status.any():
@@ -101,10 +189,47 @@ class RegionalFit(Versioned):
     ) -> Accuracy:
         """The error of the growth curve and of the site quantiles, by refitting simulated regions.
 
-        `correlation` is that of the normal scores of two sites in one year: one number in [0, 1),
-        or a matrix in site order. `parent` is what the sites are drawn from: by default the fitted
-        curve, and with array parameters one distribution a site, for a heterogeneous region.
-        Each site keeps its own, unless `permute` deals them out afresh for every simulated region.
+        It follows Hosking and Wallis (1997). The defaults are optimistic: they assume independent
+        sites, a homogeneous region and the right family. It is not offered for "lp3".
+
+        Parameters
+        ----------
+        probs : array_like
+            Non-exceedance probabilities.
+        level : float
+            The confidence level of the bounds.
+        correlation : float or matrix
+            That of the normal scores of two sites in one year: one number in [0, 1), or a matrix in
+            site order.
+        parent : Distribution, optional
+            What the sites are drawn from; by default the fitted curve. With array parameters it is
+            one distribution for each site, for a heterogeneous region.
+        replicates, seed : int
+            The simulated regions.
+        threads : int, optional
+            As in `lk.fit`.
+        permute : bool
+            Deal the parents out to the sites afresh for every simulated region. Otherwise each site
+            keeps its own.
+
+        Returns
+        -------
+        Accuracy
+
+        Warns
+        -----
+        FitWarning
+            If some simulated regions had no fit, or the growth curve is not positive at some
+            `probs`.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> growth = region.fit("gev").accuracy(0.99, correlation=0.4).growth
+        >>> print(growth.lower.round(2), growth.estimate.round(2), growth.upper.round(2))
+        2.04 2.32 2.69
         """
         if traits(self.dist).logarithmic:
             raise ValueError(

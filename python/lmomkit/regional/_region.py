@@ -29,13 +29,39 @@ from lmomkit.regional._tables import frame_records, summary_columns
 class Region(Versioned):
     """Sites whose records are pooled by the index-flood method (Hosking and Wallis, 1997).
 
-    `records` is a mapping from site name to values, such as `lk.read` gives; a DataFrame with a
-    column for each site; a long DataFrame, whose columns `site` and `value` name where they are
-    not evident; or a 2-D array whose sample axis is `axis`. `method` is L, TL, LH or LQ.
+    Pooling gives better rare quantiles than a short record can alone. Each site's quantile function
+    is taken to be its index value, as a rule its mean, times a growth curve q that all share::
 
-    A record that cannot be annual extremes is refused, unless `rate` gives the events a year. Codes
-    such as -999 are left out with a warning, unless `keep_sentinels` is set.
+        Q_site(F) = index_site q(F)
 
+    Screen the sites with `discordancy`, check that they belong together with `test`, and then `fit`
+    the curve. `read` and `from_moments` make a region from a file or from sites' L-moments.
+
+    Parameters
+    ----------
+    records : mapping, DataFrame or 2-D array
+        The annual extremes of two or more sites: a mapping from name to values, such as `lk.read`
+        gives; a DataFrame or an array with a column for each site; or a long table, with a row for
+        each value.
+    method : L, TL, LH or LQ
+        The kind of moments. The index value is that method's first moment.
+    site, value : str, optional
+        The columns of a long table that hold the sites and the values, where they are not evident.
+    axis, nan_policy, threads
+        As in `lk.fit`.
+    rate : float, optional
+        Events a year. Without it, a record that cannot be annual extremes is refused.
+    keep_sentinels : bool
+        Take codes such as -999 as data. Otherwise they are left out, with a warning.
+
+    Raises
+    ------
+    ValueError
+        If a site is too short, is constant or has no positive index value. The message names it.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
     >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
     >>> region = lk.Region({f"site {i}": i * parent.rvs(20 + i, i) for i in range(1, 13)})
     >>> region.test().verdict
@@ -84,11 +110,28 @@ class Region(Versioned):
         t5: ArrayLike | None = None,
         names: Iterable[Any] | None = None,
     ) -> Self:
-        """A region from each site's record length, mean, L-CV (t) and L-moment ratios.
+        """A region from each site's record length, mean and L-moment ratios.
 
-        Give the columns by keyword, or as a `table`: a DataFrame, a mapping or a file. Only the
-        Wakeby family needs t5.
+        Parameters
+        ----------
+        table : DataFrame, mapping or file, optional
+            The columns below, by those names. Give either this or the keywords.
+        n, mean : array_like, optional
+            Each site's record length and mean.
+        t, t3, t4 : array_like, optional
+            Each site's L-CV (l2 / l1), L-skewness and L-kurtosis.
+        t5 : array_like, optional
+            The fifth ratio, which only the Wakeby family needs.
+        names : list of str, optional
+            The sites' names.
 
+        Returns
+        -------
+        Region
+
+        Examples
+        --------
+        >>> import lmomkit as lk
         >>> lk.Region.from_moments(
         ...     n=[30, 10], mean=[85, 410], t=[0.2, 0.24], t3=[0.1, 0.3], t4=[0.15, 0.19]
         ... ).regional_moments
@@ -137,6 +180,7 @@ class Region(Versioned):
         Examples
         --------
         >>> import io
+        >>> import lmomkit as lk
         >>> lk.Region.read(io.StringIO("Avon,Wye\n3,40\n9,25\n4,31\n6,70\n")).index
         array([ 5.5, 41.5])
         """
@@ -212,25 +256,102 @@ class Region(Versioned):
         return self._sites.average(self._sites.scaled_moments(4))
 
     def discordancy(self) -> Discordancy:
-        """How far each site's (t, t3, t4) lies from the others'. It needs five sites."""
+        """Find the sites whose L-moment ratios are unlike the others' (Hosking and Wallis, 1997).
+
+        For N sites, with u the (t, t3, t4) of one less their unweighted mean over all::
+
+            D = (N / 3) u' A^-1 u,    where A is the sum of u u' over the sites
+
+        Returns
+        -------
+        Discordancy
+            Each site's D, and those that are `discordant`.
+
+        Raises
+        ------
+        ValueError
+            If there are fewer than five sites, or their ratios lie in one plane.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> records = {f"site {i}": parent.rvs(40, i) for i in range(1, 15)}
+        >>> records["regulated"] = lk.Normal(loc=100, scale=5).rvs(40, 0)
+        >>> found = lk.Region(records).discordancy()
+        >>> print(found.discordant, found["regulated"].round(1), found.critical)
+        ('regulated',) 3.9 3.0
+        """
         return discordancy(self._sites)
 
     def test(
         self, *, replicates: int = 2000, seed: int | None = 0, threads: int | None = None
     ) -> RegionTest:
-        """The heterogeneity measures H and the goodness-of-fit measure Z of five families.
+        """Test whether the sites share a growth curve, and which families could be it.
 
-        Both compare the region with `replicates` homogeneous ones, which have its record lengths
-        and are drawn from the kappa distribution that has its regional moments.
+        The measures of Hosking and Wallis (1997) compare the region with homogeneous ones, which
+        have its record lengths and are drawn from the kappa distribution that has its regional
+        moments. With V a dispersion of the sites' ratios, and the mean, the standard deviations and
+        the bias taken from those simulated regions::
+
+            H = (V - mean of V) / std of V
+            Z = (t4 of the family - regional t4 + bias of t4) / std of t4
+
+        H1 below 1 is acceptably homogeneous, and from 2 definitely heterogeneous. A family is
+        acceptable if its Z lies from -1.64 to 1.64.
+
+        Parameters
+        ----------
+        replicates, seed : int
+            The simulated regions.
+        threads : int, optional
+            As in `lk.fit`.
+
+        Returns
+        -------
+        RegionTest
+            H1, H2 and H3, and the Z of the GLO, GEV, GNO, PE3 and GPA.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> test = region.test()
+        >>> test.verdict, test.acceptable
+        ('acceptably homogeneous', ('gev', 'gno', 'glo', 'pe3'))
         """
         return simulated_test(self._sites, replicates, seed, threads)
 
     def fit(
         self, family: str | type[Distribution] = "gev", *, loc: float | None = None
     ) -> RegionalFit:
-        """The growth curve of a family that has the regional moments.
+        """Fit the growth curve: the member of a family that has the regional moments.
 
-        `loc` fixes the curve's lower bound, as a multiple of the index value; usually at 0.
+        Parameters
+        ----------
+        family : str or Distribution subclass
+            Any of `lk.fit`. "wakeby" needs t5. "lp3" pools the moments of log10(x / index value),
+            so it needs the records.
+        loc : float, optional
+            Fix the curve's lower bound, as a multiple of the index value; usually at 0.
+
+        Returns
+        -------
+        RegionalFit
+
+        Raises
+        ------
+        FitError
+            If no member of the family has the regional moments.
+
+        Examples
+        --------
+        >>> import lmomkit as lk
+        >>> parent = lk.GEV(loc=100, scale=30, k=-0.1)
+        >>> region = lk.Region({f"site {i}": i * parent.rvs(40, i) for i in range(1, 7)})
+        >>> region.fit("gev").return_level(100).round()
+        array([ 283.,  548.,  805., 1255., 1422., 1696.])
         """
         return fit_growth_curve(self._sites, find_family(family), loc)
 

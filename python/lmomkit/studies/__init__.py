@@ -1,6 +1,7 @@
 """The five papers behind the library, rebuilt with its public API.
 
-docs/reproductions.md says what reproduces and what does not.
+`NAMES` is the tuple of the names that `reproduce` takes. docs/reproductions.md says what reproduces
+and what does not.
 """
 
 from collections.abc import Callable
@@ -31,24 +32,42 @@ def reproduce(
 ) -> Reproduction:
     """Rebuild one paper's tables and the data of its figures, beside the published values.
 
-    Args:
-        name: One of `NAMES`.
-        replicates: Samples for each simulated cell, at least 100. The default is the paper's count.
-        seed: As in `simulate`.
-        data: What the paper's data analysis is run on: a path for `read`, a record, an array, or a
-            mapping of names to records. The default is a synthetic record, labelled as such.
-        threads: As in `simulate`.
-        progress: Called with (done, total) as the work goes on.
+    ===============  =========================================================================
+    "gev-lq"         Shabri and Jemain (2007): the GEV by LQ-moments
+    "kappa-lq"       Shabri and Jemain (2010): the kappa by LQ-moments
+    "selection"      Pandey, van Gelder and Vrijling (2001): choosing a family by L-kurtosis
+    "inhomogeneous"  Van Gelder: estimators on inhomogeneous records of water levels
+    "k3d-lh"         Zakaria, Suleiman and Mohamad: rainfall by LH-moments
+    ===============  =========================================================================
 
-    Returns:
-        A result that prints as text, and has `tables`, `notes`, `to_dict()` and `plot()`.
+    Parameters
+    ----------
+    name : str
+        One of those, which `NAMES` lists.
+    replicates : int, optional
+        Samples for each simulated cell, at least 100. The default is the paper's count.
+    seed : int, optional
+        As in `lk.simulate`.
+    data : path, Record, array_like or mapping, optional
+        What the paper's data analysis is run on: a file for `lk.read`, one record, or several by
+        name. The default is a synthetic record, labelled as such.
+    threads : int, optional
+        As in `lk.simulate`.
+    progress : callable, optional
+        Called with (done, total) as the work goes on.
 
-    Example:
-        >>> from lmomkit.studies import reproduce
-        >>> table = reproduce("inhomogeneous").tables["table-1"]
-        >>> cell = table.cell(cv=0.2, quantity="Q(0.99)", method="LM", statistic="mean")
-        >>> cell.published, cell.verdict
-        (3.578, 'agrees')
+    Returns
+    -------
+    Reproduction
+        It prints as text, and has `tables`, `notes`, `to_dict()` and `plot()`.
+
+    Examples
+    --------
+    >>> from lmomkit.studies import reproduce
+    >>> table = reproduce("inhomogeneous").tables["table-1"]
+    >>> cell = table.cell(cv=0.2, quantity="Q(0.99)", method="LM", statistic="mean")
+    >>> cell.published, cell.verdict
+    (3.578, 'agrees')
     """
     if name not in NAMES:
         raise ValueError(f"there is no study {name!r}; the studies are {', '.join(NAMES)}")

@@ -15,7 +15,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Versioned):
-    """A paper's tables and figures by name. Without a simulation there is no seed or count.
+    """A paper's tables and the data of its figures, from `reproduce`. It prints as text.
+
+    Attributes
+    ----------
+    name, title, citation : str
+        The study's name, its subject and its paper.
+    replicates, seed : int or None
+        Those of its simulations; None if it has none.
+    tables : mapping
+        Each `Table` by its name.
+    notes : tuple of str
+        What a reader should be told.
 
     Examples
     --------
@@ -33,7 +44,19 @@ class Reproduction(Versioned):
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, in the types of JSON."""
+        """Everything in it, in the types of JSON.
+
+        Returns
+        -------
+        dict
+            The attributes by name. Each table is its "title", its "note" and its "cells".
+
+        Examples
+        --------
+        >>> from lmomkit.studies import reproduce
+        >>> list(reproduce("k3d-lh").to_dict())
+        ['name', 'title', 'citation', 'replicates', 'seed', 'tables', 'notes']
+        """
         tables = {
             name: {"title": table.title, "note": table.note, "cells": table.rows()}
             for name, table in self.tables.items()
@@ -41,7 +64,20 @@ class Reproduction(Versioned):
         return vars(self) | {"tables": tables, "notes": list(self.notes)}
 
     def plot(self) -> "Figure":
-        """The paper's figures on one matplotlib figure, to be saved with its `savefig`."""
+        """Draw the paper's figures on one matplotlib figure. Error bars are two standard errors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its `savefig`.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from lmomkit.studies import reproduce
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     reproduce("k3d-lh").plot().savefig(f"{folder}/figures.svg")
+        """
         from lmomkit.plot._charts import draw_panels
 
         panels = [each for table in self.tables.values() for each in _panels(table)]

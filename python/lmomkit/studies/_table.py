@@ -18,7 +18,24 @@ Verdict: TypeAlias = Literal["agrees", "differs", "unstable", "other record"]
 
 @dataclass(frozen=True)
 class Cell(Versioned):
-    """One number, with its Monte Carlo standard error and the paper's digits where they exist.
+    """One number of a `Table`, beside the paper's.
+
+    Attributes
+    ----------
+    labels : mapping
+        Its place in the table, by label.
+    value : float
+        The number as rebuilt; NaN where there is no fit.
+    se : float or None
+        Its Monte Carlo standard error, if it was simulated.
+    printed : str or None
+        The paper's digits, if it gives the number.
+    published : float or None
+        The same as a number.
+    verdict : {"agrees", "differs", "unstable", "other record"} or None
+        Whether the two agree, within the paper's rounding and the Monte Carlo error. "unstable" is
+        a cell that a few wild replicates set, and "other record" one that the paper gives for data
+        that are not public.
 
     Examples
     --------
@@ -40,7 +57,19 @@ class Cell(Versioned):
         return None if self.printed is None else float(self.printed)
 
     def to_dict(self) -> dict[str, Any]:
-        """The labels and the numbers, with None for what is absent or not finite."""
+        """The labels and the numbers, with None for what is absent or not finite.
+
+        Returns
+        -------
+        dict
+            The labels, then "value", "se", "published" and "verdict".
+
+        Examples
+        --------
+        >>> from lmomkit.studies import Cell
+        >>> Cell({"n": 30}, 3.58, se=0.01, printed="3.578", verdict="agrees").to_dict()
+        {'n': 30, 'value': 3.58, 'se': 0.01, 'published': 3.578, 'verdict': 'agrees'}
+        """
         numbers = {"value": self.value, "se": self.se, "published": self.published}
         return {**self.labels, **jsonable(numbers), "verdict": self.verdict}
 
@@ -62,6 +91,15 @@ class Chart(Versioned):
 class Table(Versioned):
     """A table of the paper, or the data of a figure. Every cell has the same label names.
 
+    Attributes
+    ----------
+    title, note : str
+        Its heading, and how to read it.
+    cells : list of Cell
+        Its numbers.
+    chart : object or None
+        How `Reproduction.plot` draws it; None if it is not drawn.
+
     Examples
     --------
     >>> from lmomkit.studies import reproduce
@@ -76,7 +114,29 @@ class Table(Versioned):
     chart: Chart | None = field(default=None, repr=False)
 
     def cell(self, **labels: Any) -> Cell:
-        """The one cell with these labels."""
+        """The one cell that has these labels.
+
+        Parameters
+        ----------
+        **labels
+            Enough of them to pick out one cell.
+
+        Returns
+        -------
+        Cell
+
+        Raises
+        ------
+        KeyError
+            If no cell has them, or several do. The message shows how the cells are labelled.
+
+        Examples
+        --------
+        >>> from lmomkit.studies import reproduce
+        >>> table = reproduce("inhomogeneous").tables["table-1"]
+        >>> table.cell(cv=0.2, quantity="Q(0.99)", method="LM", statistic="mean").published
+        3.578
+        """
         found = [cell for cell in self.cells if labels.items() <= cell.labels.items()]
         if len(found) != 1:
             raise KeyError(
@@ -86,7 +146,20 @@ class Table(Versioned):
         return found[0]
 
     def rows(self) -> list[dict[str, Any]]:
-        """A plain dictionary for each cell, ready for JSON or `pandas.DataFrame`."""
+        """A plain dictionary for each cell, ready for JSON or `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            As from `Cell.to_dict`.
+
+        Examples
+        --------
+        >>> from lmomkit.studies import reproduce
+        >>> rows = reproduce("kappa-lq").tables["table-2-shapes"].rows()
+        >>> rows[0]["shape"], rows[0]["verdict"]
+        ('k', 'agrees')
+        """
         return [cell.to_dict() for cell in self.cells]
 
 
