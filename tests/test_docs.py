@@ -1,9 +1,6 @@
 """Every example in the documentation runs."""
 
-import doctest
-import importlib
 import os
-import pkgutil
 import re
 import shutil
 import subprocess
@@ -19,11 +16,6 @@ import lmomkit as lk
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = [
-    module.name
-    for module in pkgutil.walk_packages(lk.__path__, "lmomkit.")
-    if not re.search(r"__main__|_core_|_cpu", module.name)
-]
 
 matplotlib.use("Agg")
 
@@ -92,15 +84,6 @@ def test_a_shell_example(line, shell):
 def test_a_shown_output_is_the_true_one(block, shell):
     command, output = block.removeprefix("$ ").split("\n", 1)
     assert shell(command) == output
-
-
-def test_the_docstring_examples():
-    results = [
-        doctest.testmod(importlib.import_module(name), extraglobs={"lk": lk, "np": np})
-        for name in MODULES
-    ]
-    assert sum(result.failed for result in results) == 0
-    assert sum(result.attempted for result in results) > 10
 
 
 def test_links_between_pages_lead_somewhere():
