@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "bindings/common.hpp"
 
 namespace lmomkit::bindings {

@@ -6,6 +6,9 @@
 #include <pybind11/stl.h>
 
 #include <optional>
+#include <string_view>
+#include <tuple>
+#include <utility>
 
 #include "api.hpp"
 

@@ -1,6 +1,7 @@
 // What a call for one series keeps for the next.
 #pragma once
 
+#include <atomic>
 #include <optional>
 
 #include "api.hpp"

@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "drivers/arrays.hpp"
 #include "ranks/trend.hpp"
 

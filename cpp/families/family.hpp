@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <span>
+#include <stdexcept>
 
 #include "families/identity.hpp"
 #include "families/variate.hpp"

@@ -26,6 +26,7 @@ void hahn_by_degree(const Hahn& hahn, std::size_t count, double from, int size, 
 }
 
 // Q_m(0..half) by the difference equation (DLMF 18.22.10), which is stable from an end inwards.
+// Where long double is only a double, as on Apple's processors, it still keeps 13 digits.
 std::vector<long double> hahn_from_the_end(long double s, long double t, std::size_t size, int m) {
     const long double last = size - 1, eigenvalue = m * (m + s + t + 1);
     std::vector<long double> values{1};

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "api.hpp"
 #include "simd/vec.hpp"
 

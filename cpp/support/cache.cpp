@@ -1,11 +1,14 @@
 #include "support/cache.hpp"
 
+#ifndef _WIN32
 #include <pthread.h>
+#endif
 
 #include <atomic>
 #include <list>
 #include <map>
 #include <mutex>
+#include <utility>
 
 namespace lmomkit {
 namespace {
@@ -37,9 +40,11 @@ struct Cache {
 // Never destroyed: a daemon thread may still be fitting while the interpreter exits.
 Cache& cache = *new Cache;
 
-// Holding the lock across fork leaves the child a consistent cache.
+// Holding the lock across fork leaves the child a consistent cache. Windows has no fork.
+#ifndef _WIN32
 [[maybe_unused]] const int fork_handlers = pthread_atfork(
     [] { cache.mutex.lock(); }, [] { cache.mutex.unlock(); }, [] { cache.mutex.unlock(); });
+#endif
 
 }  // namespace
 

@@ -48,7 +48,26 @@ struct Context {
     Clock::time_point last_poll;
 };
 
+// A plain pointer, since MinGW may destroy a thread_local object after freeing its memory.
 thread_local Context* current = nullptr;
+
+// Helpers must round as the caller does, or a result would depend on which thread took its task.
+// A POSIX thread inherits its creator's settings. MinGW instead starts the x87 unit, which its libm
+// uses, at 64 bits, where Python's threads have 53. Its fesetenv does not copy all the settings.
+template <class Work>
+std::thread start_helper(Work work) {
+#if defined(_WIN32) && defined(__x86_64__)
+    unsigned short x87;
+    unsigned sse;
+    asm volatile("fnstcw %0; stmxcsr %1" : "=m"(x87), "=m"(sse));
+    return std::thread([x87, sse, work] {
+        asm volatile("fldcw %0; ldmxcsr %1" : : "m"(x87), "m"(sse) : "memory");
+        work();
+    });
+#else
+    return std::thread(work);
+#endif
+}
 
 }  // namespace
 
@@ -84,12 +103,12 @@ void parallel_for(std::size_t count, double cost, const Execution& execution,
     helpers.reserve(std::size_t(std::max(threads - 1, 0.0)));
     try {
         while (double(helpers.size() + 2) <= threads)
-            helpers.emplace_back([&] {
+            helpers.push_back(start_helper([&] {
                 take_tasks(nullptr);
                 const std::lock_guard lock(job.mutex);
                 ++job.helpers_done;
                 job.helper_done.notify_one();
-            });
+            }));
     } catch (const std::system_error&) {
         // The process is out of threads. Those that started give the same result.
     }

@@ -1,5 +1,7 @@
 #include "support/special.hpp"
 
+#include <cmath>
+
 #include <boost/math/special_functions/beta.hpp>
 
 namespace lmomkit::special {

@@ -53,4 +53,8 @@ std::vector<std::int32_t> group(std::string_view text, std::span<const Span> cel
 // after it. NaN if it has no digits or lies beyond the range of a double.
 double number(std::string_view cell, char decimal);
 
+// The number that the text begins with, as std::from_chars reads it, or NaN where that fails. The
+// text has only digits, '.', '-' and 'e'. `number` uses it where the library lacks that function.
+double leading_number(std::string_view plain);
+
 }  // namespace lmomkit::text

@@ -1,8 +1,4 @@
-// Work on a whole column of cells: finding the distinct ones, and reading numbers.
-#include <charconv>
-#include <string>
-
-#include "support/constants.hpp"
+// Finding the distinct cells of a column.
 #include "text/cells.hpp"
 
 namespace lmomkit::text {
@@ -26,8 +22,10 @@ std::uint64_t hash_of(std::string_view cell, bool by_shape) {
 bool alike(std::string_view a, std::string_view b, bool by_shape) {
     if (a.size() != b.size() || !by_shape) return a == b;
     unsigned char differ = 0;  // without a branch, so that the loop is vectorised
-    for (std::size_t at = 0; at < a.size(); ++at)
-        differ |= (a[at] != b[at]) & !(is_digit(a[at]) & is_digit(b[at]));
+    for (std::size_t at = 0; at < a.size(); ++at) {
+        const bool first = is_digit(a[at]), second = is_digit(b[at]);
+        differ |= (a[at] != b[at]) & !(first & second);
+    }
     for (std::size_t at = 0; at < a.size() && at < 2; ++at)
         differ |= key_at(a, at, true) != key_at(b, at, true);
     return !differ;
@@ -64,26 +62,6 @@ std::vector<std::int32_t> group(std::string_view text, std::span<const Span> cel
         }
     }
     return firsts;
-}
-
-double number(std::string_view cell, char decimal) {
-    double value = not_a_number;  // from_chars leaves it so if it fails
-    const char* const end = cell.data() + cell.size();
-    const bool may_be_plain = decimal == '.' && !cell.empty() && is_digit(cell.back());
-    if (may_be_plain && std::from_chars(cell.data(), end, value).ptr == end) return value;
-    std::string plain;
-    for (const char c : cell) {
-        if (is_digit(c) || c == '-') {
-            plain += c;
-        } else if (c == decimal) {
-            plain += '.';
-        } else if ((c | 32) == 'e' || (c | 32) == 'd') {  // Fortran writes 9.8D+02
-            plain += 'e';
-        }
-    }
-    value = not_a_number;
-    std::from_chars(plain.data(), plain.data() + plain.size(), value);
-    return value;
 }
 
 }  // namespace lmomkit::text

@@ -1,4 +1,4 @@
-// The core's own check, for where Python cannot go: under ThreadSanitizer, and on emulated CPUs.
+// The core's own check, for where Python cannot go: under ThreadSanitizer, Wine and emulated CPUs.
 // It compares with libm, std::sort and closed forms, and runs every entry point on several threads.
 #include <cstdio>
 #include <numeric>
@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "api.hpp"
+#include "check.hpp"
 #include "simd/math.hpp"
 #include "simd/sort.hpp"
 
@@ -13,13 +14,7 @@ namespace {
 
 using namespace lmomkit;
 
-std::atomic<int> passed = 0, failed = 0;
 const Execution three_threads{3, [] {}};
-
-void expect(bool condition, const std::string& what) {
-    if (!condition) std::printf("FAILED: %s\n", what.c_str());
-    ++(condition ? passed : failed);
-}
 
 bool near(double found, double expected, double tolerance) {
     return found == expected || std::abs(found - expected) <= tolerance * std::abs(expected) ||
@@ -221,7 +216,10 @@ std::vector<double> run_everything(const Execution& execution) {
 
 void check_threads() {
     std::vector<double> first, second;
-    std::thread other([&] { second = run_everything(three_threads); });
+    std::thread other([&] {
+        round_as_python_does();
+        second = run_everything(three_threads);
+    });
     first = run_everything(three_threads);
     other.join();
     expect(same_bits(first, second) && same_bits(first, run_everything({})),
@@ -243,10 +241,13 @@ void check_threads() {
 }  // namespace
 
 int main() {
+    round_as_python_does();
     check_elementary_functions();
     check_moments();
     check_families();
     check_threads();
+    check_rounding_of_helpers();
+    check_reading_of_numbers();
     std::printf("%zu lanes\n%d passed, %d failed\n", api::lane_count(), passed.load(),
                 failed.load());
     return failed > 0;
