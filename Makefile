@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -type f -not -name '*.pyc')
 CPP := $(shell find cpp tests benchmarks -name '*.?pp')
-PYPROJECT = $$($(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb')); print(*$(1))")
+PYPROJECT = $$($(or $(2),$(BIN))/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb')); print(*$(1))")
 BEST_PATH = $$($(BIN)/python -c "from lmomkit import _core; print(_core.path)")
 # $(call core,FOLDER,TARGETS,OPTIONS) builds programs on the core alone.
 core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
@@ -17,7 +17,8 @@ core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUIL
 .SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench .venv/extra-fuzz \
 	.venv/extra-docs
 .PHONY: demo docs test test-lowest lint bench sweep outliers floors guard coverage calibration fuzz sanitize sanitize-memory \
-	sanitize-threads emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean
+	sanitize-threads emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean \
+	test-clang check-windows
 
 demo: .venv/installed
 	$(BIN)/python examples/main_job.py
@@ -34,6 +35,21 @@ test-lowest:
 	PATH=$(CURDIR)/$(LOWEST)/env/bin:$$PATH; \
 		pip install --quiet --disable-pip-version-check ".[test]" -c $(LOWEST)/versions.txt \
 			--no-build-isolation -Cbuild-dir=$(LOWEST)/package && \
+		pytest -q -n auto --dist worksteal
+
+# The compiler and library of macOS, with its integer types, and no header that is there by accident.
+CLANG := build/clang
+CLANG_CXX ?= clang++-19
+CLANG_FLAGS := -stdlib=libc++ -D_LIBCPP_REMOVE_TRANSITIVE_INCLUDES -include $(CURDIR)/tests/core/apple_integers.hpp
+test-clang:
+	$(PYTHON) -m venv $(CLANG)/env
+	PATH=$(CURDIR)/$(CLANG)/env/bin:$$PATH; \
+		pip install --quiet --disable-pip-version-check cmake ninja \
+			$(call PYPROJECT,p['build-system']['requires'],$(CLANG)/env/bin) && \
+		pip install --quiet --disable-pip-version-check ".[test]" --no-build-isolation \
+			-Cbuild-dir=$(CLANG)/package -Ccmake.define.LMOMKIT_WERROR=ON \
+			-Ccmake.define.CMAKE_CXX_COMPILER=$(CLANG_CXX) -Ccmake.define.CMAKE_CXX_FLAGS="$(CLANG_FLAGS)" && \
+		python -c "import lmomkit; lmomkit.show_config()" && \
 		pytest -q -n auto --dist worksteal
 
 lint: .venv/installed .venv/extra-test
@@ -109,6 +125,13 @@ emulate-aarch64: .venv/tools
 emulate-avx512: .venv/tools
 	$(call core,static,check_avx512,-DCMAKE_EXE_LINKER_FLAGS=-static)
 	tests/core/under_bochs.sh build/static/check_avx512
+
+WINE := WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all wine
+check-windows: .venv/tools
+	$(call core,windows,check_baseline check_avx2,-DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64 \
+		-DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix -DLMOMKIT_WERROR=ON)
+	$(WINE) build/windows/check_baseline.exe
+	$(WINE) build/windows/check_avx2.exe
 
 check-install: .venv/tools
 	$(INSTALL) build
