@@ -46,6 +46,8 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
 @pytest.fixture
 def shell(tmp_path):
     """Run a line in a folder that has a synthetic file for each name that the pages use."""
+    if os.name != "posix":
+        pytest.skip("the pages' commands are for a POSIX shell")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     days = np.arange("1990-01-01", "2020-01-01", dtype="datetime64[D]")
     for name, scale in (("daily.csv", 20), ("levels.csv", 40)):

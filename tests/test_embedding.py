@@ -42,6 +42,7 @@ print(sorted(heavy & set(sys.modules)))
     assert run(script) == "[]\n"
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_child_forked_in_the_middle_of_other_threads_work_can_fit():
     script = """
 import os, threading, warnings, numpy as np, lmomkit as lk
@@ -93,12 +94,12 @@ def test_ctrl_c_stops_work_that_would_take_hours(call):
     What is bounded is the work done after it, in CPU seconds, which a busy machine does not add to.
     """
     script = f"""
-import os, signal, threading, time, numpy as np, lmomkit as lk
+import signal, threading, time, numpy as np, lmomkit as lk
 signal.signal(signal.SIGINT, signal.default_int_handler)
 x, sent = lk.Gumbel().rvs(250, 0), []
 def interrupt():
     sent.append(time.process_time())
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
 threading.Timer(1, interrupt).start()
 try:
     {call}

@@ -1,6 +1,5 @@
 import csv
 import os
-import pty
 import select
 import signal
 import time
@@ -85,6 +84,7 @@ def test_bad_studies_are_refused_before_any_work(run, flags, words):
 
 def test_ctrl_c_keeps_the_checkpoint(spawn, tmp_path):
     """Standard error is a terminal here, so the progress bar shows too."""
+    pty = pytest.importorskip("pty", reason="needs a POSIX terminal", exc_type=ImportError)
     screen, terminal = pty.openpty()
     process = spawn(
         "simulate --replicates 1e10 --threads 1 --checkpoint c.json",

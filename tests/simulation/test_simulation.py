@@ -16,6 +16,7 @@ from scipy import special, stats
 import lmomkit as lk
 from lmomkit._simulation import run
 
+needs_sigkill = pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 STUDY = {
     "parent": lk.GEV(k=[-0.2, 0.1]),
     "n": 20,
@@ -44,6 +45,7 @@ def test_threads_and_pools_give_the_same_bits(serial):
         assert lk.simulate(**STUDY, executor=pool) == serial
 
 
+@needs_sigkill
 def test_dask_gives_the_same_bits_though_a_worker_dies():
     from distributed import Client, LocalCluster
 
@@ -68,6 +70,7 @@ def test_dask_gives_the_same_bits_though_a_worker_dies():
     assert found == lk.simulate(**study)
 
 
+@needs_sigkill
 def test_a_killed_run_resumes_to_the_same_bits(serial, tmp_path):
     path = tmp_path / "study.json"
     script = f"""

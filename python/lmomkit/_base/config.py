@@ -50,6 +50,16 @@ def show_config() -> None:
     """Print the version, the SIMD path in use and the default thread count.
 
     The environment variable LMOMKIT_SIMD forces a path, and LMOMKIT_NUM_THREADS sets the default.
+
+    Examples
+    --------
+    >>> import lmomkit as lk
+    >>> lk.show_config()  # doctest: +ELLIPSIS
+    lmomkit ... on ..., Python ..., NumPy ...
+    SIMD path: ... lanes)
+    available paths: ...
+    threads: ...
+    compiler: ...
     """
     print(
         f"lmomkit {__version__} on {platform.machine()}, "

@@ -1,10 +1,25 @@
-"""The CPU time that a container allows, from Linux's control groups."""
+"""What the machine allows: its memory, and a container's CPU time from Linux's control groups."""
 
+import ctypes
 import math
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+
+def physical_memory() -> float:
+    """In bytes; infinite if the system does not say."""
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX is eight words. It begins with its own size, and the total is the second.
+        status = (ctypes.c_uint64 * 8)(64)
+        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else math.inf
+    with suppress(AttributeError, OSError, ValueError):
+        if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
+            return pages * os.sysconf("SC_PAGE_SIZE")
+    return math.inf
 
 
 @cache

@@ -1,5 +1,6 @@
 """Whatever goes wrong becomes one line on standard error and an exit status."""
 
+import errno
 import io
 import os
 import sys
@@ -32,9 +33,7 @@ def collected_notes() -> Iterator[list[str]]:
 
 def run_guarded(app: typer.Typer, arguments: Sequence[str] | None) -> int:
     """Run the app and return its exit status. Warnings that no command collected become notes."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a name that the locale lacks is no error
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with collected_notes() as notes:
@@ -44,10 +43,10 @@ def run_guarded(app: typer.Typer, arguments: Sequence[str] | None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         status = INTERRUPTED
-    except BrokenPipeError:
-        _discard_output()
-        return BROKEN_PIPE
     except Exception as error:
+        if _is_closed_pipe(error):
+            _discard_output()
+            return BROKEN_PIPE
         if os.environ.get("LMOMKIT_TRACEBACK"):
             raise
         tell("error", _describe(error))
@@ -56,6 +55,23 @@ def run_guarded(app: typer.Typer, arguments: Sequence[str] | None) -> int:
     if status == INTERRUPTED:
         tell("error", "interrupted")
     return int(status or 0)
+
+
+def _prepare_streams() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        # Redirected, Windows would use a code page that lacks most names, unlike --output.
+        if sys.platform == "win32" and not stream.isatty() and not os.getenv("PYTHONIOENCODING"):
+            stream.reconfigure(encoding="utf-8", newline="\n")
+        stream.reconfigure(errors="backslashreplace")  # a name that the locale lacks is no error
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows calls it an invalid argument, as it does a bad path, which comes with its name."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _discard_output() -> None:

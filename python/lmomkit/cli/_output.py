@@ -1,12 +1,11 @@
 """Where results go: standard output, or files that are checked before any work is done."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Any
 
 from lmomkit._base.extras import require
-from lmomkit._base.files import replacing, write_text
+from lmomkit._base.files import identity, is_writable, replacing, write_text
 from lmomkit._base.text import counted
 from lmomkit._report.formats import Format
 
@@ -36,16 +35,16 @@ def emit(text: str, output: Path | None) -> None:
 def check_outputs(output: Path | None, *others: Path | None, source: str | None = None) -> None:
     """Refuse, before any work is done, outputs that cannot be written or would destroy another file
     of the same run."""
-    taken = set() if source is None else {Path(source).resolve()}
+    taken = set() if source is None else {identity(Path(source))}
     for path in filter(None, (output, *others)):
-        if path.resolve() in taken:
+        if identity(path) in taken:
             raise ValueError(f"{path} is named twice, and would be overwritten; choose another")
-        taken.add(path.resolve())
+        taken.add(identity(path))
         if path.exists() and not path.is_file():
             raise OSError(f"cannot write {path}: it is a folder or a device; name a file")
         if not path.parent.is_dir():
             raise FileNotFoundError(f"cannot write {path}: there is no folder {path.parent}")
-        if not os.access(path.parent, os.W_OK):
+        if not is_writable(path.parent):
             raise PermissionError(f"cannot write {path}: the folder is read-only")
     if output is not None and (remedy := _NOT_TEXT.get(output.suffix.lower())):
         raise ValueError(f"cannot write {output}: --output is text, JSON or CSV; {remedy}")

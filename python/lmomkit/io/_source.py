@@ -1,6 +1,7 @@
 """Bytes from a path, a stream or standard input, and the lines that they encode."""
 
 import codecs
+import errno
 import io
 import os
 import re
@@ -56,6 +57,8 @@ def load(source: Source) -> bytes | str:
     if isinstance(source, str) and "\n" in source:
         raise ReadError("a string is taken as a path; wrap a file's content in io.StringIO")
     if isinstance(source, str | os.PathLike):
+        if os.path.isdir(source):  # Windows would say that permission is denied
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(source))
         _check_size(os.stat(source).st_size)
         with open(source, "rb") as stream:
             return load(stream)
