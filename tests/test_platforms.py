@@ -51,6 +51,19 @@ def run_command(work):
     return _errors.run_guarded(app, ["work"])
 
 
+def test_the_command_runs_without_what_only_posix_has():
+    example = Path(__file__).parents[1] / "examples" / "synthetic_peaks.csv"
+    script = f"""
+import os, sys
+for name in ("sysconf", "sched_getaffinity", "fork", "getuid", "getloadavg"):
+    vars(os).pop(name, None)
+sys.modules.update(dict.fromkeys(["fcntl", "resource", "pwd", "grp", "pty"]))
+from lmomkit.cli import main
+sys.exit(main(["fit", {str(example)!r}]))
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_threads_are_counted_without_affinity(monkeypatch):
     monkeypatch.delenv("LMOMKIT_NUM_THREADS", raising=False)
     monkeypatch.delattr(os, "sched_getaffinity", raising=False)

@@ -9,9 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lmomkit._base.quota import physical_memory
+
 Floats: TypeAlias = NDArray[np.float64]
 
-_LARGEST_RESULT_BYTES = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+_LARGEST_RESULT_BYTES = physical_memory()
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
