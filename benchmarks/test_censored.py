@@ -60,7 +60,7 @@ def test_against_flowfreq(race, note):
 @pytest.mark.parametrize(
     ("parent", "method"),
     [
-        *((lk.LP3(loc=3, scale=0.3, skew=skew), lk.EMA()) for skew in (-0.5, 0, 0.5)),
+        *((lk.LP3(loc=3, scale=0.3, skew=skew), lk.EMA()) for skew in (-1, -0.5, 0, 0.5)),
         *((lk.GEV(loc=100, scale=30, k=k), lk.ML()) for k in (-0.2, 0.1)),
     ],
     ids=str,
@@ -72,8 +72,8 @@ def test_error_and_coverage(note, parent, method):
         alone = [lk.Censored(dict(enumerate(row[PAST:]))) for row in x]
         for records in (alone, [with_history(row, parent.isf(0.02)) for row in x]):
             found = lk.fit(records, parent.name, method).interval(100)
-            has = ~np.isnan(found.lower + found.upper)
-            covers = np.mean((found.lower < truth) & (truth < found.upper), where=has)
+            has_fit = ~np.isnan(found.estimate)  # a limit that is NaN counts as a miss
+            covers = np.mean((found.lower < truth) & (truth < found.upper), where=has_fit)
             error = np.sqrt(np.nanmean(np.log(found.estimate / truth) ** 2))
             cells.append(f"{100 * error:.0f}; {100 * covers:.1f}")
     note(f"| {parent} by {method} | {' | '.join(cells)} |")

@@ -322,14 +322,15 @@ void profile(const CensoredRecords&, const EstimatorSpec&, const double* params,
              const Probabilities&, double z, double* out, const Execution&);
 
 // The fits are of LP3. details[ema_details][record] are in the order of `EmaDetails`.
-inline constexpr std::size_t ema_details = 5;
+inline constexpr std::size_t ema_details = 4;
 void expected_moments(const CensoredRecords&, const EmaSpec&, const Fits&, double* details,
                       const Execution&);
 
 // Cohn's limits, with the share `tail` outside each: out[lower, upper][probability][record].
+// unmatched[record] counts the grids that had to take the delta method's covariance.
 void cohn_limits(const CensoredRecords&, const EmaSpec&, const double* params,
                  const double* details, const Probabilities&, double tail, double* out,
-                 const Execution&);
+                 std::int32_t* unmatched, const Execution&);
 
 // Regions ----------------------------------------------------------------------------------------
 

@@ -56,18 +56,20 @@ py::tuple expected_moments(const Doubles& years, const EmaSpec& spec, int thread
                      });
 }
 
-Doubles cohn_limits(const Doubles& years, const EmaSpec& spec, const Doubles& params,
-                    const Doubles& details, const Doubles& probabilities, bool upper, double tail,
-                    int threads) {
+py::tuple cohn_limits(const Doubles& years, const EmaSpec& spec, const Doubles& params,
+                      const Doubles& details, const Doubles& probabilities, bool upper, double tail,
+                      int threads) {
     const api::CensoredRecords records = records_of(years);
     require(tail > 0 && tail < 0.5, "there is no interval to find");
     Doubles out = empty<double>(2, probabilities.size(), records.size);
+    Counts unmatched(records.size);
     released(threads, [&](const Execution& run) {
         api::cohn_limits(records, spec, sized(params, 3 * records.size),
                          sized(details, api::ema_details * records.size),
-                         {span_of(probabilities), upper}, tail, out.mutable_data(), run);
+                         {span_of(probabilities), upper}, tail, out.mutable_data(),
+                         unmatched.mutable_data(), run);
     });
-    return out;
+    return py::make_tuple(out, unmatched);
 }
 
 }  // namespace

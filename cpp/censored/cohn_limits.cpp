@@ -36,7 +36,8 @@ class CohnLimits {
   public:
     CohnLimits(const Moments& fit, const LogRecord& record, double regional_mse) : fit_(fit) {
         const auto grid_about = [&](const Moments& centre) {
-            Matrix s = covariance(centre, record.exposures);
+            auto [s, is_matched] = covariance(centre, record.exposures);
+            unmatched_ += !is_matched;
             if (!std::isnan(regional_mse)) {
                 const double weight = regional_mse / (regional_mse + station_mse(record, centre));
                 for (int i = 0; i < 3; ++i) s[2][i] *= weight, s[i][2] *= weight;
@@ -48,6 +49,8 @@ class CohnLimits {
         for (const Moments& point : grids_.emplace_back(grid_about(fit)).points)
             grids_.push_back(grid_about(point));
     }
+
+    std::int32_t unmatched() const { return unmatched_; }
 
     // Of the logarithm.
     std::array<double, 2> operator()(const Tails& probability, double tail) const {
@@ -77,6 +80,7 @@ class CohnLimits {
   private:
     const Family& pearson_ = find_family(std::string("pe3"));
     Moments fit_;
+    std::int32_t unmatched_ = 0;
     std::vector<Grid> grids_;  // the fit's, and then that of each of its points
 };
 
@@ -86,7 +90,7 @@ class CohnLimits {
 void lmomkit::api::cohn_limits(const CensoredRecords& records, const EmaSpec& spec,
                                const double* params, const double* details,
                                const Probabilities& probabilities, double tail, double* out,
-                               const Execution& execution) {
+                               std::int32_t* unmatched, const Execution& execution) {
     using namespace censored;
     const std::size_t size = records.size;
     const std::vector<Tails> levels = tails_of(probabilities);
@@ -107,6 +111,7 @@ void lmomkit::api::cohn_limits(const CensoredRecords& records, const EmaSpec& sp
             };
             const CohnLimits first = with_skew(is_near ? -near : fit.skew);
             const CohnLimits second = is_near ? with_skew(near) : first;
+            unmatched[at] = std::max(first.unmatched(), second.unmatched());
             const double share = is_near ? (fit.skew / near + 1) / 2 : 0;
             for (std::size_t j = 0; j < levels.size(); ++j) {
                 check_interrupt_at(j);

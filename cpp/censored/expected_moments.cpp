@@ -86,7 +86,7 @@ double station_mse(const LogRecord& record, const Moments& fit) {
     const Exposure complete{-infinity, std::min(record.years, 150.0)};
     const auto variance_of_skew = [&](std::span<const Exposure> exposures) {
         const auto at = [&](double skew) {
-            return covariance({fit.mean, fit.variance, skew}, exposures)[2][2];
+            return covariance({fit.mean, fit.variance, skew}, exposures).matrix[2][2];
         };
         constexpr double near = least_size_of_skew;
         if (std::abs(fit.skew) >= near) return at(fit.skew);
@@ -125,7 +125,7 @@ LogRecord::LogRecord(std::span<const Years> record, double low_threshold) {
 EmaFit::EmaFit(std::span<const Years> years, const EmaSpec& spec) {
     if ((status = find(years, spec)) == Status::ok) return;
     moments = {not_a_number, not_a_number, not_a_number};
-    details = {not_a_number, not_a_number, not_a_number, not_a_number, not_a_number};
+    details = {not_a_number, not_a_number, not_a_number, not_a_number};
 }
 
 Status EmaFit::find(std::span<const Years> years, const EmaSpec& spec) {
@@ -142,13 +142,12 @@ Status EmaFit::find(std::span<const Years> years, const EmaSpec& spec) {
 
     std::optional<Moments> fit = iterate(record, 0, 0);
     if (!fit) return Status::no_convergence;
-    details = {record.low_outliers, low_threshold, fit->skew, station_mse(record, *fit), 1};
+    details = {record.low_outliers, low_threshold, fit->skew, station_mse(record, *fit)};
     if (!std::isnan(spec.regional_skew)) {
         const bool discounts = spec.discounts_censored && std::abs(fit->skew) >= 0.04;
         const double discount = discounts ? information_on_skew(*fit, record.exposures) : 1;
         const double regional_years =
             record.years * discount * details.skew_mse / spec.regional_mse;
-        details.station_weight = record.years / (record.years + regional_years);
         if (!(regional_years >= 0 && (fit = iterate(record, regional_years, spec.regional_skew))))
             return Status::no_convergence;
     }

@@ -9,7 +9,6 @@ namespace lmomkit::censored {
 struct EmaDetails {
     double low_outliers, low_threshold;  // a count of years; and a flow, or 0 for none
     double station_skew, skew_mse;
-    double station_weight;  // of the station's skew beside the regional one
 };
 
 // A record in common logarithms, with everything below a low threshold censored.
@@ -29,7 +28,7 @@ double station_mse(const LogRecord&, const Moments&);
 struct EmaFit {
     Status status = Status::ok;
     Moments moments{not_a_number, not_a_number, not_a_number};
-    EmaDetails details{not_a_number, not_a_number, not_a_number, not_a_number, not_a_number};
+    EmaDetails details{not_a_number, not_a_number, not_a_number, not_a_number};
     std::int32_t excluded = 0;
 
     EmaFit(std::span<const Years>, const EmaSpec&);

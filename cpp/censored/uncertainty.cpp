@@ -1,6 +1,7 @@
 #include "censored/uncertainty.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "support/constants.hpp"
 
@@ -111,7 +112,7 @@ double size_of(const Factor& gaps) {
 }
 
 // Newton's method, with steps halved until they help.
-Factor match(Factor factor, double skew, const Matrix& target) {
+std::optional<Factor> match(Factor factor, double skew, const Matrix& target) {
     Factor gaps = mismatch(factor, skew, target);
     for (int iteration = 0; iteration < 100 && size_of(gaps) > 1e-12; ++iteration) {
         Square<6> slopes;
@@ -134,7 +135,7 @@ Factor match(Factor factor, double skew, const Matrix& target) {
         }
         if (!improved) break;
     }
-    if (!(size_of(gaps) < 1e-8)) factor.fill(not_a_number);
+    if (!(size_of(gaps) < 1e-8)) return {};
     return factor;
 }
 
@@ -148,7 +149,7 @@ Grid::Grid(const Moments& centre, const Matrix& covariance) {
     });
 }
 
-Matrix covariance(const Moments& fit, std::span<const Exposure> exposures) {
+Covariance covariance(const Moments& fit, std::span<const Exposure> exposures) {
     const double skew =
         std::copysign(std::clamp(std::abs(fit.skew), least_size_of_skew, -least_skew), fit.skew);
     const Censoring censoring({fit.mean, fit.variance, skew}, exposures);
@@ -157,8 +158,9 @@ Matrix covariance(const Moments& fit, std::span<const Exposure> exposures) {
     for (Triple& row : by_delta)
         for (double& each : row) each /= censoring.years * censoring.years;
     const double own_skew = std::clamp(fit.skew, least_skew, -least_skew);
-    return covariance_of(
-        match(factor_of(by_delta), own_skew, to_raw * by_delta * transposed(to_raw)));
+    const auto matched =
+        match(factor_of(by_delta), own_skew, to_raw * by_delta * transposed(to_raw));
+    return {matched ? covariance_of(*matched) : by_delta, matched.has_value()};
 }
 
 // A ratio of determinants is an element of the inverse.

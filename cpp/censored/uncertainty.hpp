@@ -24,8 +24,13 @@ struct Grid {
     Grid(const Moments& centre, const Matrix& covariance);
 };
 
-// In those units. It is NaN where no grid has the covariance that the raw moments have.
-Matrix covariance(const Moments&, std::span<const Exposure>);
+// In those units. Where no grid has the covariance that the raw moments have, it is the delta
+// method's, and not `is_matched`.
+struct Covariance {
+    Matrix matrix;
+    bool is_matched;
+};
+Covariance covariance(const Moments&, std::span<const Exposure>);
 
 // The share of a complete record's information on the skew that these years have.
 double information_on_skew(const Moments&, std::span<const Exposure>);

@@ -180,7 +180,7 @@ def profile_censored(
 def cohn_limits(
     years: _Floats, spec: Ema, params: _Floats, details: _Floats, probabilities: _Floats,
     upper: bool, tail: float, threads: int, /,
-) -> _Floats: ...  # fmt: skip
+) -> tuple[_Floats, _Counts]: ...  # fmt: skip
 def dispersion(n: NDArray[Any], ratios: _Floats, /) -> list[float]: ...
 def simulate_dispersion(
     n: NDArray[Any],

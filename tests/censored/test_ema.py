@@ -148,3 +148,10 @@ def test_the_limits_do_not_jump_at_a_skew_of_zero():
     )
     assert below.dist.skew < 0 < above.dist.skew
     assert below.interval(100).upper == pytest.approx(above.interval(100).upper, rel=1e-4)
+
+
+def test_limits_near_the_upper_bound_are_approximate_and_say_so(cases):
+    record = lk.Censored(cases["cains_coulee"]["record"].peaks, thresholds=[(1891, 1990, 2200)])
+    with pytest.warns(lk.FitWarning, match="the limits are approximate"):
+        found = lk.fit(record, "lp3", lk.EMA()).interval(100)
+    assert 1000 < found.lower < found.estimate < found.upper < 5000 and found.failures

@@ -91,3 +91,36 @@ def test_plotting_positions_by_hand():
 def test_refusals_name_the_year(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         lk.Censored(**{"peaks": PEAKS} | options)
+
+
+GAUGED = dict(zip(range(1950, 2010), lk.Gumbel(loc=2000, scale=500).rvs(60, 1), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"thresholds": [(1890, 1949, 141.6)]}, "60 of the 60 gauged peaks reach it"),
+        ({"thresholds": [(1890, 19490, 6000)]}, "until 19490"),
+        ({"intervals": {1850: (9000, 12000)}}, "1850 stands alone"),
+    ],
+)
+def test_doubts(options, message):
+    with pytest.warns(lk.FitWarning, match=message):
+        lk.Censored(GAUGED, **options)
+
+
+def test_a_sound_history_raises_no_doubt(recwarn, cases):
+    assert len(cases) == 7 and not recwarn
+
+
+def test_a_flood_of_november_is_not_counted_twice_unawares():
+    record = usgs(codes=("", "", "", "", ""))
+    with pytest.warns(lk.FitWarning, match="2000-10-05 is in the water year 2001"):
+        lk.Censored(record, {2000: (40, 60)})
+    with pytest.raises(ValueError, match="water year 2001; call that year historic"):
+        lk.Censored(record, historic=[2000])
+
+
+def test_other_methods_say_that_they_ignore_the_codes():
+    with pytest.warns(lk.FitWarning, match="2 bounds .* fitted as ordinary"):
+        lk.fit(usgs(), "gumbel")

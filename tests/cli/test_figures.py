@@ -32,7 +32,8 @@ def test_fit_draws_its_levels_its_limits_and_its_record(run, daily, figures, fla
     assert_allclose(band_at(ax, 100), [site["interval"][end]["100"] for end in ("lower", "upper")])
     rarest = spikes.max() if site["tail"] == "upper" else spikes.min()
     assert_allclose(observed[:, 0], [20.12 / 0.56 / site["rate"], rarest])
-    assert ax.get_title() == "a"
+    assert ax.get_title().startswith(f"a: {site['n']} {site['sample']}, ")
+    assert " by L-moments" in ax.get_title()
 
 
 def test_compare_draws_the_best_five_in_order(run, example, figures):
@@ -41,6 +42,29 @@ def test_compare_draws_the_best_five_in_order(run, example, figures):
     for fit, (label, curve) in zip(fits[:5], curves, strict=True):
         assert label.lower() == f"{fit['family']} by l-moments"
         assert level_on(curve, 100) == pytest.approx(fit["return_levels"]["100"], rel=1e-3)
+    left_out = ", ".join(sorted(fit["family"] for fit in fits[5:]))
+    assert figures[0].axes[0].get_title().endswith(f"3 are left out, among them all of {left_out}")
+
+
+def test_compare_says_what_it_left_out_and_concludes(run, example):
+    fits = run("compare", example, "--format json").site["fits"]
+    *_, left_out, _, conclusion = run("compare", example).out.splitlines()
+    assert left_out.endswith("gno by ml, lp3 by ml, pe3 by ml")
+    assert conclusion.startswith("Conclusion: LP3 by L-moments is best by Anderson-Darling")
+    passing = [fit for fit in fits if fit["p"] >= 0.05 and fit["scores"]["anderson-darling"]]
+    lowest = min(fit["return_levels"]["100"] for fit in passing)
+    assert (
+        f"The {len(passing)} ranked fits that pass the test at 5% give {lowest:.0f} to"
+        in conclusion
+    )
+
+
+def test_the_paper_and_the_scale_can_be_chosen(run, example, figures):
+    run("fit", example, "--paper normal --log --interval none --plot p.png")
+    run("fit", example, "--method ema --no-log --plot p.png")
+    first, second = (figure.axes[0] for figure in figures)
+    assert (first.get_yscale(), second.get_yscale()) == ("log", "linear")
+    assert "normal scale" in first.get_xlabel() and "normal scale" in second.get_xlabel()
 
 
 def test_simulate_draws_the_bias_the_rmse_and_the_choices(run, figures):
@@ -50,6 +74,9 @@ def test_simulate_draws_the_bias_the_rmse_and_the_choices(run, figures):
     for ax, name in zip(errors, ("bias", "rmse"), strict=True):
         drawn = ax.containers[0].lines[0].get_xydata().tolist()
         assert drawn == [[row["n"], row[name]] for row in found["results"]]
+    assert figures[0].get_suptitle().startswith("200 samples of n = 20 and 40\nfrom the GEV")
+    (named,) = (text.get_text() for text in figures[0].legends[0].texts)
+    assert named == "Best by probability plot correlation, fitted by L-moments"
     for bars in choices.containers:
         shares = [row["shares"][bars.get_label()] for row in found["selection"]]
         assert_allclose(bars.datavalues, shares)
@@ -58,7 +85,10 @@ def test_simulate_draws_the_bias_the_rmse_and_the_choices(run, figures):
 def test_region_draws_its_sites_and_its_growth_curve(run, write_sites, figures):
     path = write_sites({f"s{i}": lk.GEV(loc=9, k=-0.1).rvs(30, i) for i in range(6)})
     found = run("region", path, "--family glo --periods 10,100 --format json --plot r.png").json
-    left, right = figures[0].axes
+    spread, left, right = figures[0].axes
+    assert_allclose(
+        spread.collections[0].get_offsets(), [[s["t3"], s["t"]] for s in found["sites"]]
+    )
     assert_allclose(left.collections[0].get_offsets(), [[s["t3"], s["t4"]] for s in found["sites"]])
     assert_allclose(lines(left)["Region"].ravel(), list(found["regional_ratios"].values())[1:])
     growth = found["growth_curve"]
@@ -77,3 +107,6 @@ def test_reproduce_draws_its_tables(run, figures):
     for bars in ax.containers:
         own = [[c["exceedance"], c["value"]] for c in cells if c["method"] == bars.get_label()]
         assert bars.lines[0].get_xydata().tolist() == own
+    pairs = [[cell["published"], cell["value"]] for cell in tables["table-1"]["cells"]]
+    drawn = np.concatenate([line.get_xydata() for line in figures[0].axes[0].lines[:-1]])
+    assert sorted(drawn.tolist()) == sorted(pairs)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import lmomkit as lk
@@ -147,3 +148,52 @@ def test_refusals(ax, studies):
     ]:
         with pytest.raises((TypeError, ValueError), match=words):
             call()
+
+
+def tick_labels(axis):
+    axis.figure.draw_without_rendering()
+    return [label.get_text() for label in axis.get_ticklabels()]
+
+
+def test_a_lognormal_is_straight_on_normal_paper_with_a_log_axis(ax):
+    plot.frequency_curve(
+        lk.LogNormal(scale=5000, s=0.5), [0, 4e3, 7e3], axis="normal", log=True, ax=ax
+    )
+    x, y = ax.transScale.transform(ax.lines[0].get_xydata()).T
+    assert y == pytest.approx(np.log10(5000) + 0.5 * x / np.log(10))
+    assert "10,000" in tick_labels(ax.yaxis)
+    assert ax.get_legend().texts[-1].get_text() == "Not shown: 1 value at or below 0"
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(1, "10\n10%"), (3, "10\n9.5%")])
+def test_each_period_has_its_annual_probability(ax, rate, expected):
+    plot.frequency_curve(lk.Gumbel(loc=2e4, scale=5e3), rate=rate, ax=ax)
+    assert {expected, "1,000\n0.1%"} <= set(tick_labels(ax.xaxis))
+    assert "20,000" in tick_labels(ax.yaxis)
+
+
+def test_a_cut_band_has_a_cue_that_follows_the_view(ax):
+    plot.frequency_curve(lk.Gumbel(), band=([2, 10, 1000], [0, 1, 2], [1, 5, 1234]), ax=ax)
+    assert [text.get_text() for text in ax.texts] == ["Band cut: it goes on to 1,230"]
+    ax.set_ylim(-5, 2000)
+    assert not ax.texts and len(ax.collections) == 1
+
+
+def test_a_family_keeps_its_colour_and_lines_differ_in_their_dashes(ax, studies):
+    other, bars = Figure().subplots(2)
+    plot.frequency_curve([lk.fit(X, "glo"), FIT, lk.fit(X, "gev", lk.ML())], ax=ax)
+    plot.ratio_diagram(families=["gev"], ax=other)
+    plot.selection_frequencies(studies, ax=bars)
+    glo, *gevs = (to_hex(line.get_color()) for line in ax.lines)
+    elsewhere = other.lines[0].get_color(), bars.containers[0][0].get_facecolor()
+    assert {*gevs, *map(to_hex, elsewhere)} == {gevs[0]} != {glo}
+    assert len({line.get_linestyle() for line in ax.lines}) == 3
+
+
+def test_discordant_sites_are_named():
+    sites = {f"s{i}": lk.GEV(loc=9, k=-0.1).rvs(80, i) for i in range(15)}
+    region = lk.Region(sites | {"odd": lk.GEV(loc=9, scale=4, k=0.3).rvs(80, 1)})
+    spread, ratios, _ = plot.region(region, level=None, axes=Figure().subplots(1, 3))
+    for ax in (spread, ratios):
+        assert [text.get_text() for text in ax.texts] == list(region.discordancy().discordant)
+    assert "odd" in region.discordancy().discordant

@@ -11,7 +11,7 @@ from lmomkit._base.text import counted
 from lmomkit._batch.adapter import Results, split
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
-from lmomkit._kernels.censored import detail_names, exact_years, join_years
+from lmomkit._kernels.censored import COUNT, detail_names, exact_years, join_years
 from lmomkit._kernels.fitting import FitSpec, fit_censored
 from lmomkit._models.methods import EMA, ML, Method
 from lmomkit._records.censored import Censored, exact_part, with_bounds, years_in
@@ -20,6 +20,7 @@ from lmomkit._records.peak_codes import notes_on_ordinary
 from lmomkit._records.record import Record
 
 _LEAST_SKEW = -1.41  # of Bulletin 17C, and of cpp/censored
+_LONG_HISTORY = 100
 
 
 def _members(x: Any) -> list[Any]:
@@ -40,13 +41,14 @@ def _each(function: Any, x: Any) -> Any:
 
 def censored_input(x: Any, method: Method) -> Any:
     """The data, if any of their series is censored, as bounds make it for EMA; or else None."""
-    if isinstance(method, EMA) and any(isinstance(each, Record) for each in _members(x)):
-        records = [each for each in _members(x) if isinstance(each, Record)]
-        for record in _members(exact_values(list(map(with_bounds, records)))):
-            for note in notes_on_ordinary(record):
-                warn(note)
-        if any(with_bounds(each) is not each for each in records):
-            x = _each(with_bounds, x)
+    given = fitted = [each for each in _members(x) if isinstance(each, Record)]
+    if isinstance(method, EMA):
+        fitted = list(map(with_bounds, given))
+        x = _each(with_bounds, x) if any(isinstance(each, Censored) for each in fitted) else x
+    for note in (
+        note for each in _members(exact_values(fitted)) for note in notes_on_ordinary(each)
+    ):
+        warn(note)
     return x if any(isinstance(each, Censored) for each in _members(x)) else None
 
 
@@ -131,5 +133,11 @@ def remarks_on_ema(method: Method, arrays: Arrays) -> Iterator[str]:
             f"the station's skew, {details['station_skew']:.3f} with a mean square error of "
             f"{details['skew_mse']:.3g}, is weighted with the regional {method.regional_skew:g}"
         )
+        years = arrays.get("years", np.zeros((1, 5)))
+        if count and years[:, COUNT].max() >= _LONG_HISTORY:
+            yield (
+                "with low outliers, PeakFQ's formula for that error counts every year below a "
+                "threshold as if it were gauged, which here gives the regional skew little weight"
+            )
     if arrays["params"][2] <= _LEAST_SKEW:
         yield f"the skew is held at {_LEAST_SKEW}, the least that Bulletin 17C allows"

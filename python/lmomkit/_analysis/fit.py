@@ -20,7 +20,7 @@ from lmomkit._analysis.interval import MOST_REPLICATES, Interval, choose_method,
 from lmomkit._analysis.remarks import remarks_on_one, warn_if_no_mean, without_mean
 from lmomkit._analysis.result import parts_of
 from lmomkit._analysis.short_path import as_results, prepared_fit
-from lmomkit._base.checks import confidence, seed_value
+from lmomkit._base.checks import confidence, real_number, seed_value
 from lmomkit._base.errors import Status, warn_of_failures
 from lmomkit._batch.adapter import DATA_UNITS, Results, reduce, split
 from lmomkit._batch.labels import Counts, Labelled, Values
@@ -154,8 +154,8 @@ class Fit(Fitted):
         """What a fit by `EMA`, or by `ML` to a `Censored` record, found besides; or else empty.
 
         ML gives its "log_likelihood". EMA gives the count of years that are "low_outliers", the
-        "low_threshold" that they lie below (0 for none), the "station_skew" with its "skew_mse",
-        and that skew's "station_weight" against the regional one.
+        "low_threshold" that they lie below (0 for none), and the "station_skew" with its mean
+        square error, "skew_mse".
 
         Examples
         --------
@@ -313,7 +313,10 @@ class Fit(Fitted):
         """
         warn_if_misread(self._kinds, rate, tail)
         spec, results, source = self._spec, self._results, self._results.source
-        level, replicates = confidence(level, replicates, 1, MOST_REPLICATES)
+        if "details" in results.arrays:  # its limits draw nothing
+            level, replicates = real_number("level", level, 1e-6, 1 - 1e-6), 1
+        else:
+            level, replicates = confidence(level, replicates, 1, MOST_REPLICATES)
         method = choose_method(spec, results, method)
         times, axis = source.labels.period_axis(periods)
         seed, policy = seed_value(seed), source.nan_policy

@@ -47,7 +47,8 @@ class Interval(Versioned):
         The simulated samples. The profile likelihood and Cohn's limits draw nothing, so their
         `replicates` are 0.
     failures : int or array
-        How many of each series' replicates had no fit. The limits leave them out.
+        How many of each series' replicates had no fit. The limits leave them out. For Cohn's
+        limits, how many of their nine grids had to be approximated.
 
     Examples
     --------
@@ -121,7 +122,16 @@ def remarks_on_limits(
             "the estimator is biased, so rely on the limits or try another method"
         )
     if np.any(lost := wanted & (np.isnan(lower) | np.isnan(upper))):
-        yield f"{of_some(lost)}a limit could not be found, and is NaN; try another kind of interval"
+        yield f"{of_some(lost)}a limit could not be found, and is NaN; try another interval or fit"
+
+
+def remarks_on_grids(unmatched: Any) -> list[str]:
+    """Of Cohn's limits, from their `failures`."""
+    which = f"for {np.count_nonzero(unmatched):,} series, " * bool(np.ndim(unmatched))
+    return [
+        which + "the limits are approximate: the equations for their variances have no solution, "
+        "as for a very short record, or a threshold near the upper bound of the fit"
+    ] * bool(np.any(unmatched))
 
 
 def doubts_of(spec: FitSpec, fit: Results, method: str, tail: Tail) -> Doubts:
@@ -174,7 +184,9 @@ def warn_of_doubts(
         limits = (found.arrays[key] for key in _LEVELS)
         remarks = list(remarks_on_limits(coverage_doubts, fitted_count(fit.arrays), *limits))
         shares = found.arrays["failures"] / request.replicates
-        if worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
+        if request.method == "cohn":
+            remarks += remarks_on_grids(found.arrays["failures"])
+        elif worrying := np.count_nonzero(shares > _WORRYING_FAILURES):
             remarks.append(
                 f"for {worrying:,} series, up to {shares.max():.0%} of the replicates had no fit, "
                 "and the interval leaves them out" + remedy

@@ -14,11 +14,11 @@ from lmomkit._base.checks import Floats
 from lmomkit._base.config import thread_count
 from lmomkit._batch.chunks import Arrays
 from lmomkit._batch.series import Batch
-from lmomkit._kernels.requests import Request
+from lmomkit._kernels.requests import Limits, Request
 from lmomkit._models.levels import is_upper
 from lmomkit._models.methods import EMA, Method
 
-_OF_EMA = ("low_outliers", "low_threshold", "station_skew", "skew_mse", "station_weight")
+_OF_EMA = ("low_outliers", "low_threshold", "station_skew", "skew_mse")
 LOWER, UPPER, THRESHOLD, COUNT, IS_SYSTEMATIC = range(5)
 
 
@@ -79,8 +79,8 @@ def fit_by_ema(method: EMA, batch: Batch) -> Arrays:
 
 def censored_limits(
     method: Method, estimator: Any, request: Request, fit: Arrays, group: Any, *asked: Floats
-) -> Floats:
-    """(lower or upper, probability, series), for the series of `fit` with these flat indices.
+) -> Limits:
+    """For the series of `fit` with these flat indices.
 
     `asked` are their parameters, and the probabilities.
     """
@@ -93,7 +93,7 @@ def censored_limits(
     upper, threads = is_upper(request.tail), thread_count(request.threads)
     if not isinstance(method, EMA):
         wanted = probabilities, upper, request.z, threads
-        return _core.profile_censored(records, estimator, params, *wanted)
+        return _core.profile_censored(records, estimator, params, *wanted), np.zeros_like(n)
     details = fit["details"].reshape(len(_OF_EMA), -1)[:, group]
     wanted = probabilities, upper, (1 - request.level) / 2, threads
     return _core.cohn_limits(records, _native(method), params, details, *wanted)

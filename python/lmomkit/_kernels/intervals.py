@@ -66,8 +66,7 @@ def _limits(
                 ordered = np.sort(without_zeros(records) if spec.zeros else records)[:, : n.max()]
             if "details" in fit:
                 how = part.method, part.censored_estimator, request
-                limits = censored_limits(*how, fit, group, table_of(dist), arguments[-1])
-                found = limits, failures[group]
+                found = censored_limits(*how, fit, group, table_of(dist), arguments[-1])
             elif request.method == "profile":
                 found = _profile(*arguments, ordered)
             elif request.method in ("inversion", MIXED) and can_invert(part):

@@ -14,6 +14,7 @@ from lmomkit._base.errors import InputError, caution
 from lmomkit._base.text import counted
 from lmomkit._pickles import Versioned
 from lmomkit._records.blocks import BlockExtremes
+from lmomkit._records.censored_doubts import doubts_on
 from lmomkit._records.censored_years import Bounds, Span, Years, group_years, hirsch_stedinger
 from lmomkit._records.dates import dates_in
 from lmomkit._records.peak_codes import (
@@ -41,6 +42,7 @@ class Censored(Versioned):
     peaks : mapping, pandas Series or Record
         Each year's exact peak. A `Record` converts by the codes of the USGS: 4 is "less than",
         8 "greater than" and 7 "historic". Its years are then water years, which end in September.
+        Dates without codes count by the calendar, unless only water years keep the peaks apart.
     intervals : mapping, optional
         For a year, the (lower, upper) limits of its peak. None is no limit, and so is a lower
         limit of 0 where no value is negative. An interval replaces the value of a `Record`.
@@ -68,6 +70,11 @@ class Censored(Versioned):
         thresholds: Iterable[tuple[int, int, float]] | None = None,
         historic: Iterable[int] | None = None,
     ) -> None:
+        for doubt in self._gather(peaks, intervals, thresholds, historic):
+            caution(doubt)
+
+    def _gather(self, peaks: Any, intervals: Any, thresholds: Any, historic: Any) -> list[str]:
+        """Gives its doubts, which are also among its notes."""
         record, years, lacking = _with_years({} if peaks is None else peaks)
         given = _intervals({} if intervals is None else intervals)
         if (replaced := sorted(given.keys() & set(years))) and not isinstance(peaks, Record):
@@ -80,16 +87,24 @@ class Censored(Versioned):
         self._historic = tuple(sorted({*coded, *map(_year, listed)}))
         self._coded = frozenset(compress(years, lower < upper)) - given.keys()
         self._thresholds = _spans(() if thresholds is None else thresholds)
-        self._years = group_years(*_as_flows(bounds | given, self._thresholds), self._historic)
+        calendar = _by_calendar(record, years)
+        if misnamed := sorted(set(self._historic) & calendar.keys() - {*years, *given}):
+            raise InputError(f"{calendar[misnamed[0]]}; call that year historic")
+        bounds, spans = _as_flows(bounds | given, self._thresholds)
+        self._years = group_years(bounds, spans, self._historic)
         if not any(some.is_listed for some in self._years):
             raise InputError("a censored record needs at least one peak or interval")
-        notes = [f"an interval replaces the peak of {year}" for year in replaced]
-        for note in _doubts(lacking, self._years):
-            notes.append(note)
-            caution(note)
+        doubts = list(doubts_on(self._years, spans, lacking))
+        doubts += [
+            f"{calendar[year]}, so the interval of {year} counts beside it, and does not replace it"
+            for year in given.keys() & calendar.keys() - set(years)
+        ]
+        notes = ["its years are water years, from October, named for their end"] * bool(calendar)
+        notes += [f"an interval replaces the peak of {year}" for year in replaced] + doubts
         is_exact = (lower == upper) & ~np.isin(years, replaced)
         self._record = replace(_some_of(record, is_exact), notes=(*record.notes, *notes))
         self._record_years = tuple(compress(years, is_exact))
+        return doubts
 
     @property
     def peaks(self) -> dict[int, float]:
@@ -191,6 +206,14 @@ def exact_positions(record: Censored) -> Floats:
     return np.array(list(map(record.plotting_positions().get, record._record_years)), float)
 
 
+def as_gauged(record: Record) -> Censored:
+    """Every peak is taken as gauged, whatever its code, and nothing is doubted."""
+    codes = record.codes and tuple(text.replace(HISTORIC, "") for text in record.codes)
+    found = object.__new__(Censored)
+    found._gather(replace(record, codes=codes), None, None, None)
+    return found
+
+
 def with_bounds(record: Any) -> Any:
     """A record of the USGS that has bounds becomes censored. Its historic peaks stay ordinary, for
     want of a threshold. Anything else is left as it is."""
@@ -198,8 +221,7 @@ def with_bounds(record: Any) -> Any:
         return record
     if not has_code(record, LESS_THAN, GREATER_THAN).any():
         return record
-    codes = tuple(text.replace(HISTORIC, "") for text in record.codes or ())
-    found = Censored(replace(record, codes=codes))
+    found = as_gauged(record)
     found._record = _some_of(record, ~has_code(record, LESS_THAN, GREATER_THAN))
     return found
 
@@ -219,6 +241,8 @@ def _with_years(peaks: Any) -> tuple[Record, list[int], list[int]]:
         if record.is_time_series:
             raise InputError("this is a time series; take its annual peaks with lk.block_maxima")
         years, lacking = years_of_peaks(record)
+    elif type(index := index_of(peaks)).__name__ == "RangeIndex" and index.start == 0:
+        raise InputError("the index of these peaks only counts them from 0; make it their years")
     elif hasattr(peaks, "items") and getattr(peaks, "ndim", 1) == 1:
         pairs = list(peaks.items())
         dates = (np.array([_year(year) for year, _ in pairs], int) - 1970).astype("datetime64[Y]")
@@ -289,13 +313,15 @@ def _as_flows(bounds: dict[int, Bounds], spans: tuple[Span, ...]) -> tuple[Any, 
     return bounds, spans
 
 
-def _doubts(lacking: list[int], years: tuple[Years, ...]) -> list[str]:
-    unlisted = [some for some in years if not some.is_listed]
-    found = {year for year in lacking for some in unlisted if some.first <= year <= some.last}
-    return [
-        f"the record has no usable peak for {', '.join(map(str, sorted(found)))}, which is taken "
-        "to be below the perception threshold; if it was not, give an interval"
-    ] * bool(found)
+def _by_calendar(record: Record, years: list[int]) -> dict[int, str]:
+    """For each peak that counts in another year than that of its date: that year, and a remark."""
+    assert record.dates is not None
+    own = (record.dates.astype("datetime64[Y]").astype(np.int64) + 1970).tolist()
+    return {
+        dated: f"the peak of {date} is in the water year {year}"
+        for date, dated, year in zip(record.dates, own, years, strict=True)
+        if dated != year and not isinstance(record, BlockExtremes)
+    }
 
 
 def _some_of(record: Record, kept: Any) -> Record:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lmomkit._base.text import TextTable
 from lmomkit._models.methods import EMA
-from lmomkit._records.censored import Censored, coded_years, years_in
+from lmomkit._records.censored import Censored, as_gauged, coded_years, years_in
 from lmomkit._records.censored_years import Years
 from lmomkit._sites.analysis import Site
 
@@ -23,7 +23,7 @@ def censored_groups(site: Site) -> list[dict[str, Any]]:
     low, record = float(details.get("low_threshold", 0)) or -inf, site.censored
     if record is None and details.get("low_outliers"):
         with suppress(ValueError):  # it has no years to list
-            record = Censored(site.record)
+            record = as_gauged(site.record)
     if record is None:
         count = int(details.get("low_outliers", 0))
         undated = {"years": [], "count": count, "lower": -inf, "upper": low}

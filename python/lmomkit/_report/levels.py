@@ -14,6 +14,7 @@ from lmomkit._analysis.interval import (
     Interval,
     choose_method,
     doubts_of,
+    remarks_on_grids,
     remarks_on_limits,
 )
 from lmomkit._analysis.result import parts_of
@@ -102,7 +103,9 @@ class SiteLevels:
                 fitted_count(parts_of(self.site.fit)[1].arrays),
                 *limits,
             )
-        if found is not None and found.failures:
+        if found is not None and found.method == "cohn":
+            notes += remarks_on_grids(found.failures)
+        elif found is not None and found.failures:
             avoidable = (
                 spec.fallback is None and found.method in BOOTSTRAPS and type(self.site) is Site
             )

@@ -441,6 +441,10 @@ def heading(site: Site) -> str:
 
 
 def remarks_on_levels(site: Site, levels: Floats) -> list[str]:
+    if (low := site.fit.details.get("low_threshold")) and np.any(levels < low):
+        return [
+            f"some return levels are below {low:g}, among the low outliers; do not rely on those"
+        ]
     if not (site.record.values.min(initial=0) >= 0 and (levels < 0).any()):
         return []
     bounded = option("family", "weibull") + " " + option("loc", 0)

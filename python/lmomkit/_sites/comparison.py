@@ -18,7 +18,16 @@ from lmomkit._kernels.scores import score_series
 from lmomkit._kernels.selection import select_series
 from lmomkit._kernels.significance import SignificanceSpec, significance
 from lmomkit._models.families import find_family
-from lmomkit._models.methods import LQ, ML, L, LinearMethod, Method, any_method
+from lmomkit._models.methods import (
+    EMA,
+    EMA_IS_FOR_FITS,
+    LQ,
+    ML,
+    L,
+    LinearMethod,
+    Method,
+    any_method,
+)
 from lmomkit._models.procedures import Selector
 from lmomkit._models.statistics import OF_A_SAMPLE, STATISTICS, statistic_name
 from lmomkit._pickles import Versioned
@@ -149,6 +158,8 @@ def compare(
     bounded = loc is not None or samples[0].threshold is not None
     default = DEFAULT_BOUNDED_FAMILIES if bounded else DEFAULT_FAMILIES
     chosen = dict.fromkeys(map(any_method, _listed(methods, DEFAULT_METHODS)))
+    if any(isinstance(method, EMA) for method in chosen):  # the scores need every value
+        raise ValueError(EMA_IS_FOR_FITS)
     analyses, refusals = [], []
     for family in dict.fromkeys(map(find_family, _listed(families, default))):
         for method in chosen:

@@ -34,6 +34,13 @@ def take_censored_samples(
             for name, each in source.items()
         }
     samples = take_samples(source, **options)
+    if (given or history is not None) and options["rate"] is not None:
+        raise InputError("a censored record has one peak a year; drop " + option("rate"))
+    if isinstance(method, EMA) and method.low_outliers and samples[0].kind.tail == "lower":
+        raise InputError(
+            "EMA censors the lowest values, which the lower tail is about; use another method, or "
+            + option("low_outliers", "none")
+        )
     if history and any(history.values()) and len(samples) > 1:
         raise InputError(
             "thresholds, intervals and historic years belong to one site, and there are "

@@ -89,6 +89,8 @@ def fit(
         if forms := covariates.forms():
             if fallback is not None or levels.zeros:
                 raise ValueError("a fit with covariates takes neither --fallback nor --zeros")
+            if isinstance(chosen, lk.EMA):
+                raise ValueError("a fit with covariates is not offered by --method ema")
             refuse_unused(vars(history) | vars(paper), "a fit with covariates")
             at = covariates.conditions()
             changing = analyse_changing(

@@ -61,14 +61,15 @@ def draw_low_outliers(ax: Axes, periods: Floats, flows: Floats, threshold: float
 
 
 def _draw_thresholds(ax: Axes, record: Censored) -> None:
-    """Those that some year is known only to be below."""
-    below: dict[float, int] = defaultdict(int)
+    """And the upper limits of the peaks that have no lower one, and so no position."""
+    below: dict[tuple[float, bool], int] = defaultdict(int)
     for some in years_in(record):
         if some.lower == -inf:
-            below[some.upper] += some.size
-    for at, (flow, count) in enumerate(below.items()):
-        label = "Perception threshold" * (at == 0)
-        ax.axhline(flow, color=_THRESHOLD, linestyle="--", linewidth=0.9, zorder=1.8, label=label)
+            below[some.upper, some.is_listed] += some.size
+    labels = {False: "Perception threshold", True: "Less than"}
+    for (flow, is_listed), count in below.items():
+        style: dict[str, Any] = {"ls": "-." if is_listed else "--", "lw": 0.9, "zorder": 1.8}
+        ax.axhline(flow, color=_THRESHOLD, label=labels.pop(is_listed, ""), **style)
         if len(below) <= _MOST_NAMED_THRESHOLDS:
             text = f"{counted(count, 'year')} below"
             place: dict[str, Any] = {

@@ -14,9 +14,10 @@ from lmomkit._base.text import counted
 from lmomkit._batch.series import Batch
 from lmomkit._models.distribution import Distribution
 from lmomkit._models.levels import ANNUAL, UPPER, Tail, is_upper
+from lmomkit._models.methods import EMA
 from lmomkit._models.positions import plotting_positions
 from lmomkit._models.zeros import ZeroInflated, positive_part
-from lmomkit._records.censored import Censored, exact_part
+from lmomkit._records.censored import Censored, exact_part, with_bounds
 from lmomkit._records.kinds import warn_if_misread
 from lmomkit._sites.analysis import Site
 from lmomkit.plot._axes import MOST_NAMED_SITES, axes_or_new, finish, literal, named_series
@@ -102,6 +103,8 @@ def frequency_curve(
         rate, tail = site.rate if rate is ANNUAL else rate, site.tail if tail is UPPER else tail
     kinds = (one for _, each in models if isinstance(each, Fit) for one in parts_of(each)[2])
     warn_if_misread(kinds, rate, tail)
+    if any(isinstance(each, Fit) and isinstance(each.method, EMA) for _, each in models[:1]):
+        data = with_bounds(data)  # as that fit took it
     censored = data if isinstance(data, Censored) else None
     records = {} if censored else _ordered_records(data)
     upper, rate = is_upper(tail), real_number("rate", rate, 1e-9)
