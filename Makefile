@@ -16,7 +16,7 @@ core = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DCMAKE_BUIL
 
 .SILENT: demo .venv/tools .venv/installed .venv/extra-test .venv/extra-bench .venv/extra-fuzz \
 	.venv/extra-docs
-.PHONY: demo docs test test-lowest lint bench sweep outliers floors guard coverage calibration fuzz sanitize sanitize-memory \
+.PHONY: demo docs images test test-lowest lint bench sweep outliers floors guard coverage calibration fuzz sanitize sanitize-memory \
 	sanitize-threads emulate emulate-no-avx emulate-aarch64 emulate-avx512 check-install clean \
 	test-clang check-windows
 
@@ -60,8 +60,12 @@ lint: .venv/installed .venv/extra-test
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 docs: .venv/installed .venv/extra-docs
+	rm -rf docs/gallery docs/reference
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 	@echo "Open build/docs/index.html"
+
+images: .venv/installed .venv/extra-docs
+	$(BIN)/python docs/draw_images.py
 
 bench: .venv/installed .venv/extra-bench
 	$(BIN)/pytest -q --timeout=0 benchmarks --benchmark-quiet
@@ -139,7 +143,7 @@ check-install: .venv/tools
 	tests/check_install.sh build/dist/*.whl build/dist/*.tar.gz git+file://$(CURDIR)
 
 clean:
-	rm -rf .venv build
+	rm -rf .venv build docs/gallery docs/reference
 
 .venv/tools: pyproject.toml
 	$(PYTHON) -m venv .venv

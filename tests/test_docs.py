@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -11,8 +12,10 @@ import matplotlib
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib import pyplot
 
 import lmomkit as lk
+from lmomkit import regional, studies
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,12 +30,23 @@ def blocks(page, language="python"):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
+def test_the_examples_of_a_page(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
     namespace = {"__name__": "example"}
     for block in blocks(page):
         exec(compile(block, page.name, "exec"), namespace)
-    assert len(namespace) > 2
+    pyplot.close("all")
+    printed = capsys.readouterr().out
+    assert len(namespace) > 2 and all(shown in printed for shown in blocks(page, "text"))
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/gallery/*.py")), ids=lambda p: p.stem)
+def test_a_script_of_the_gallery_draws_a_figure(script):
+    pyplot.close("all")
+    runpy.run_path(str(script))
+    assert all(ax.has_data() for ax in pyplot.gcf().axes) and pyplot.gcf().axes
+    pyplot.close("all")
 
 
 @pytest.fixture
@@ -95,5 +109,11 @@ def test_links_between_pages_lead_somewhere():
 
 
 def test_the_reference_names_everything_public():
-    reference = (ROOT / "docs" / "api.md").read_text()
-    assert [name for name in lk.__all__ if not re.search(rf"`(lk\.)?{name}\b", reference)] == []
+    words = set(re.findall(r"[\w.]+", (ROOT / "docs" / "reference.rst").read_text()))
+    named = {word.rpartition(".")[2] for word in words}
+    assert {*lk.__all__, *lk.plot.__all__, *regional.__all__, *studies.__all__} <= named
+
+
+def test_every_image_is_shown():
+    text = "".join(page.read_text() for page in PAGES)
+    assert [each for each in os.listdir(ROOT / "docs" / "images") if f"/{each})" not in text] == []

@@ -108,5 +108,6 @@ def test_reproduce_draws_its_tables(run, figures):
         own = [[c["exceedance"], c["value"]] for c in cells if c["method"] == bars.get_label()]
         assert bars.lines[0].get_xydata().tolist() == own
     pairs = [[cell["published"], cell["value"]] for cell in tables["table-1"]["cells"]]
+    pairs = [pair for pair in pairs if pair[0] is not None]
     drawn = np.concatenate([line.get_xydata() for line in figures[0].axes[0].lines[:-1]])
     assert sorted(drawn.tolist()) == sorted(pairs)

@@ -105,7 +105,8 @@ def test_the_figures():
         model, [10, 100], at={"year": 2060}, level=0.9, ax=Figure().subplots()
     )
     rare, _, observed = ax.lines
-    assert rare.get_xdata()[[0, -1]].tolist() == [1961, 2060] and len(ax.collections) == 1
+    assert rare.get_xdata()[[0, -1]].tolist() == [1961, 2060]
+    assert ax.collections[0].get_label().startswith("90% interval")
     assert rare.get_ydata() == pytest.approx(model.return_level(100, at={"year": rare.get_xdata()}))
     assert observed.get_ydata().tolist() == X.tolist()
     points = lk.plot.residual_qq(model, ax=Figure().subplots()).lines[0]

@@ -126,5 +126,5 @@ def _conclusion(fits: Sequence[SiteLevels], criterion: str) -> str:
             else f"best {len(rivals)} fits"
         )
         low, high = (rounded(pick(each.levels[at] for each in rivals)) for pick in (min, max))
-        sentences.append(f"The {which} give {low} to {high}, a doubt that no interval includes.")
+        sentences.append(f"The {which} give {low} to {high}; an interval leaves that spread out.")
     return " ".join(sentences)

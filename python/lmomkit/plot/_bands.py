@@ -16,7 +16,9 @@ _REACH, _FAR_OFF = 0.6, 1000
 _MOST_ARROWS = 8
 
 
-def shade(ax: Axes, bands: Sequence[tuple[Sequence[ArrayLike], str, Any]]) -> None:
+def shade(
+    ax: Axes, bands: Sequence[tuple[Sequence[ArrayLike], str, Any]], reach: float = _REACH
+) -> None:
     """Each is (x, lower, upper), a label and a colour. A heavy tail's limits would flatten the
     curves, so a band may run off the axes."""
     if not bands:
@@ -34,7 +36,7 @@ def shade(ax: Axes, bands: Sequence[tuple[Sequence[ArrayLike], str, Any]]) -> No
         x, y = np.r_[places, places[::-1]], np.r_[lower, upper[::-1]]
         seen = whole = y
         if high > low:
-            far = np.array([_REACH, 10 if is_log else _FAR_OFF]) * (high - low)
+            far = np.array([reach, 10 if is_log else _FAR_OFF]) * (high - low)
             ends = (scale.inverted().transform(np.array([low - by, high + by])) for by in far)
             seen, whole = (np.clip(y, *each) for each in ends)
         outline = PolyCollection([np.c_[x, whole]], color=colour, alpha=0.18, lw=0, label=label)

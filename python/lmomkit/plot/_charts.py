@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lmomkit.plot._axes import ERRORS_IN_A_BAR, draw_estimates, finish, literal, new_figure
-from lmomkit.plot._style import MARKERS, colour_if_family, dashes, hatching, separate_thousands
+from lmomkit.plot._style import MARKERS, colour_of_series, dashes, hatching, separate_thousands
 
 _MOST_PANELS = 48
-_OF_METHODS = ("#1b4f4f", "#b22222", "#7a4fbf", "#a0783c", "#5c7a99")  # no family has these
 _VERDICTS = {
     "agrees": ("o", "#1b4f4f"),
     "differs": ("s", "#b22222"),
@@ -50,7 +49,14 @@ def _lines(ax: Axes, series: Series) -> None:
     for index, (name, points) in enumerate(series.items()):
         x, value, se, _, _ = zip(*points, strict=True)
         draw_estimates(
-            ax, x, value, se, name, marker=next(markers), ls=dashes(index), c=_colour(name, index)
+            ax,
+            x,
+            value,
+            se,
+            name,
+            marker=next(markers),
+            ls=dashes(index),
+            c=colour_of_series(name, index),
         )
     _mark(ax, points := [point for each in series.values() for point in each])
     # One wild replicate can put an unstable value orders of magnitude above the rest.
@@ -72,7 +78,7 @@ def _bars(ax: Axes, series: Series) -> None:
             width,
             yerr=ERRORS_IN_A_BAR * np.array(se),
             label=name,
-            color=_colour(name, index),
+            color=colour_of_series(name, index),
             **hatching(index),
         )
         placed += list(zip(x, value, se, published, unstable, strict=True))
@@ -87,7 +93,7 @@ def _curves(ax: Axes, series: Series) -> None:
         if name == "observed":
             ax.plot(x, value, "k.", label=name, zorder=3)
         else:
-            ax.plot(x, value, ls=dashes(index), c=_colour(name, index), label=name)
+            ax.plot(x, value, ls=dashes(index), c=colour_of_series(name, index), label=name)
 
 
 def _agreement(ax: Axes, series: Series) -> None:
@@ -95,7 +101,8 @@ def _agreement(ax: Axes, series: Series) -> None:
     for verdict, points in series.items():
         published, value, *_ = zip(*points, strict=True)
         style, colour = _VERDICTS[verdict]
-        label = f"{verdict} ({len(points)})"
+        said = "published for another record" if verdict == "other record" else verdict
+        label = f"{said} ({len(points)})"
         ax.plot(published, value, style, c=colour, ms=5, fillstyle="none", label=label)
     both = np.array([point[:2] for points in series.values() for point in points])
     ends = np.nanmin(both), np.nanmax(both)
@@ -106,10 +113,6 @@ def _agreement(ax: Axes, series: Series) -> None:
             axis.set_major_formatter("{x:,g}")
     else:
         separate_thousands(ax.xaxis)
-
-
-def _colour(name: str, index: int) -> str:
-    return colour_if_family(name) or _OF_METHODS[index % len(_OF_METHODS)]
 
 
 def _mark(ax: Axes, points: Sequence[Any]) -> None:

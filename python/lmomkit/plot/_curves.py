@@ -135,7 +135,9 @@ def frequency_curve(
         if level is not None and isinstance(model, Fit):
             periods = paper.periods(*span, _BAND_POINTS)
             found = model.interval(periods, level, rate=rate, tail=tail)
-            name = f"{100 * level:g}% interval ({found.method})"
+            name = f"{100 * level:g}% interval ({found.method})" + f" of {label}" * (
+                len(models) > 1
+            )
             bands.append(((periods, found.lower, found.upper), name, colour))
     if band is not None:
         colour = _colour(models[0][1]) if models else "C0"
@@ -154,7 +156,8 @@ def frequency_curve(
     _entitle(ax, models, data if censored or len(records) == 1 else None, *own)
     unit = getattr(exact_part(censored) if censored else data, "unit", None)
     ylabel = f"Return level ({literal(unit)})" if unit else "Return level"
-    return finish(ax, paper.label(upper), ylabel, loc="upper left" if upper else "lower left")
+    corner = ("lower right" if log else "upper left") if upper else "best"
+    return finish(ax, paper.label(upper), ylabel, loc=corner)
 
 
 def _entitle(ax: Axes, models: Sequence[tuple[str, Any]], data: Any, *own: str) -> None:
@@ -238,7 +241,9 @@ def _labelled_models(
                 f"a curve is one distribution, not a batch of shape {dist.shape}; "
                 "choose one series, as in fit[0]"
             )
-        default = type(dist).__name__ + (f" by {model.method}" if isinstance(model, Fit) else "")
+        default = type(dist).__name__
+        if isinstance(model, Fit):
+            default += " by EMA" if isinstance(model.method, EMA) else f" by {model.method}"
         labelled.append((literal(default.removesuffix("()") if label is None else label), model))
     return labelled, next((given for _, given in pairs if isinstance(given, Site)), None)
 

@@ -42,13 +42,13 @@ def region(
     longest : float
         The last return period, in years.
     axes : three Axes, optional
-        By default those of a new figure.
+        By default those of a new figure. With two, the L-CV is left out.
     **simulating
         `correlation`, `replicates` and `seed`, as in `RegionalFit.accuracy`.
 
     Returns
     -------
-    list of three Axes
+    list of Axes
 
     Examples
     --------
@@ -72,9 +72,9 @@ def region(
         from matplotlib import pyplot
 
         axes = list(pyplot.figure(figsize=(15, 4.4), layout="constrained").subplots(1, 3))
-    if len(axes) != 3:
-        raise ValueError(f"the figure needs three axes, not {len(axes)}")
-    _draw_sites(region, axes[0], axes[1])
+    if len(axes) not in (2, 3):
+        raise ValueError(f"the figure needs two or three axes, not {len(axes)}")
+    _draw_sites(region, axes[0] if len(axes) == 3 else None, axes[-2])
     frequency_curve(
         {f"Regional {type(fit.dist).__name__}": fit.dist},
         None
@@ -85,21 +85,24 @@ def region(
         longest=longest,
         rate=region.rate,
         tail=region.tail,
-        ax=axes[2],
+        ax=axes[-1],
     ).set_ylabel("Growth factor (value / index value)")
     fitted = f"{type(fit.dist).__name__} by {method_words(region.method)}"
-    axes[2].set_title(f"Growth curve: {fitted}", fontsize="medium")
+    axes[-1].set_title(f"Growth curve: {fitted}", fontsize="medium")
     return axes
 
 
-def _draw_sites(region: Region, spread: Axes, shapes: Axes) -> None:
+def _draw_sites(region: Region, spread: Axes | None, shapes: Axes) -> None:
     (t, t3, t4), (_, *regional) = region.ratios, region.regional_moments
     ratio_diagram(method=region.method, ratios=(t3, t4), ax=shapes)
-    spread.scatter(t3, t, s=18 if t.size < 50 else 8, color="0.15", zorder=3, label="Sites")
+    panels = [(shapes, t4, regional[2])]
+    if spread is not None:
+        spread.scatter(t3, t, s=18 if t.size < 50 else 8, color="0.15", zorder=3, label="Sites")
+        panels.append((spread, t, regional[0]))
     apart = np.zeros(len(region), bool)
     with suppress(ValueError):  # too few sites to tell
         apart = np.isin(region.names, region.discordancy().discordant)
-    for ax, y, centre in ((spread, t, regional[0]), (shapes, t4, regional[2])):
+    for ax, y, centre in panels:
         if apart.any():
             ax.plot(
                 t3[apart], y[apart], "o", c="crimson", fillstyle="none", ms=9, label="Discordant"
@@ -118,6 +121,7 @@ def _draw_sites(region: Region, spread: Axes, shapes: Axes) -> None:
                 fontsize="x-small",
                 color="crimson" if apart[at] else "0.15",
             )
-    finish(spread, shapes.get_xlabel(), f"{type(region.method).__name__}-CV $t$")
-    spread.set_title(f"{len(region):,} sites and {region.n.sum():,} values", fontsize="medium")
+    if spread is not None:
+        finish(spread, shapes.get_xlabel(), f"{type(region.method).__name__}-CV $t$")
+        spread.set_title(f"{len(region):,} sites and {region.n.sum():,} values", fontsize="medium")
     shapes.legend(fontsize="x-small", ncols=2, handlelength=3)

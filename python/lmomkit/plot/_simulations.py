@@ -12,7 +12,7 @@ from lmomkit._models.procedures import Estimator, Procedure
 from lmomkit._simulation.result import Simulation, totals_of
 from lmomkit._simulation.tables import columns
 from lmomkit.plot._axes import axes_or_new, draw_estimates, finish, literal
-from lmomkit.plot._style import colour_of, dashes, hatching, marker, shade_of
+from lmomkit.plot._style import colour_of, dashes, hatching, marker, other_colour, shade_of
 from lmomkit.plot._titles import study_title
 
 Simulations: TypeAlias = Simulation | Sequence[Simulation]
@@ -212,7 +212,11 @@ def _errors(
 
 
 def _colours(result: Simulation) -> dict[str, Any]:
-    """Each estimator has a shade of its family's colour, or else of grey."""
+    """Each estimator has a shade of its family's colour, or else of grey. Where all have one
+    family, the colours tell the methods apart instead."""
+    families = {getattr(each, "family", None) for each in result.estimators.values()}
+    if len(families) == 1 < len(result.estimators):
+        return {name: other_colour(index) for index, name in enumerate(result.estimators)}
     found, taken = {}, list[str]()
     for name, each in result.estimators.items():
         colour = colour_of(str(each.family)) if isinstance(each, Estimator) else "0.3"

@@ -11,11 +11,18 @@ MARKERS = "os^Dv<>PX*"
 # The usual families have the colours of Okabe and Ito, which the colour-blind can tell apart.
 _COLOURS = {
     "gev": "#0072b2", "glo": "#d55e00", "gno": "#009e73", "gpa": "#cc79a7",
-    "pe3": "#e69f00", "lp3": "#882255", "gumbel": "#56b4e9", "kappa": "#332288",
-    "k3d": "#999933", "exponential": "#aa4499", "normal": "#117733", "uniform": "#777777",
+    "pe3": "#e69f00", "lp3": "#882255", "gumbel": "#999933", "kappa": "#332288",
+    "k3d": "#56b4e9", "exponential": "#aa4499", "normal": "#117733", "uniform": "#777777",
     "gamma": "#8c510a", "weibull": "#44aa99", "lognormal": "#cc6677", "wakeby": "#4d4d00",
 }  # fmt: skip
-_OF_DEFINED = ("#1b4f4f", "#7a4fbf", "#b22222", "#5c7a99", "#a0783c")
+_OTHERS = (
+    "#1b4f4f",
+    "#b22222",
+    "#7a4fbf",
+    "#c08a2e",
+    "#5c8ab8",
+    "#6aa84f",
+)  # of no built-in family
 _DASHES: tuple[Any, ...] = (
     "-",
     "--",
@@ -29,11 +36,16 @@ _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo", "++")
 
 
 def colour_of(family: str) -> str:
-    return _COLOURS.get(family) or _OF_DEFINED[zlib.crc32(family.encode()) % len(_OF_DEFINED)]
+    return _COLOURS.get(family) or other_colour(zlib.crc32(family.encode()))
 
 
-def colour_if_family(name: str) -> str | None:
-    return _COLOURS.get(name.lower())
+def other_colour(index: int) -> str:
+    return _OTHERS[index % len(_OTHERS)]
+
+
+def colour_of_series(name: str, index: int) -> str:
+    """Which may be named for a family, or for something else."""
+    return _COLOURS.get(name.lower()) or other_colour(index)
 
 
 def shade_of(colour: str, index: int) -> tuple[float, ...]:

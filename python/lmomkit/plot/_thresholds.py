@@ -68,10 +68,12 @@ def thresholds(
     )
     for index, (ax, (name, (values, *band))) in enumerate(zip(axes, panels.items(), strict=True)):
         labels = (
-            (f"{100 * level:g}% band", f"Suggested: {scan.suggested:g}") if index == 0 else ("", "")
+            (f"{100 * level:g}% band", f"Suggested: {scan.suggested:,.4g}")
+            if index == 0
+            else ("", "")
         )
         (line,) = ax.plot(u, values, "o-", markersize=4, color=colour_of("gpa"))
-        shade(ax, [((u, *band), labels[0], line.get_color())])
+        shade(ax, [((u, *band), labels[0], line.get_color())], reach=3)
         if not np.isnan(scan.suggested):
             ax.axvline(scan.suggested, color="0.2", linestyle="--", linewidth=1, label=labels[1])
         if index < 2:
