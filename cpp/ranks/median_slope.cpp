@@ -94,7 +94,7 @@ bool MedianSlope::narrow(double target) {
     const auto try_inside = [&](double slope) {
         if (slope > low_.slope && slope < high_.slope) try_slope(slope, target);
     };
-    for (int round = 0; crossings() > 0.5 * n + 4; ++round) {
+    for (int round = 0; crossings() > 0.9 * n + 4; ++round) {
         // The change in slope that rounding of the residuals can hide.
         const double size = std::max(std::abs(low_.slope), std::abs(high_.slope));
         const double blur = 2e-16 * n * (spread_ / span + size), width = high_.slope - low_.slope;

@@ -32,7 +32,7 @@ h1 { font-size: 1.6em } h3 { font-size: 1.05em; margin: 1.5em 0 .4em }
 h2 { font-size: 1.25em; margin-top: 2em; border-bottom: 2px solid #1f77b4 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5em 0 }
 th, td { padding: .15em .9em; text-align: right; border-bottom: 1px solid #d8dde1 }
-th { background: #eef2f5 } img { width: 100% } .failed { color: #a11 }
+th { background: #eef2f5 } img { width: 100%; margin: 1em 0 } .failed { color: #a11 }
 @media print { body { margin: 0; font-size: 10pt } img, tr { break-inside: avoid }
   h2, h3 { break-after: avoid } }
 """

@@ -72,10 +72,9 @@ def _draw_thresholds(ax: Axes, record: Censored) -> None:
         ax.axhline(flow, color=_THRESHOLD, label=labels.pop(is_listed, ""), **style)
         if len(below) <= _MOST_NAMED_THRESHOLDS:
             text = f"{counted(count, 'year')} below"
-            x, side = (0.01, "left") if ax.get_yscale() == "log" else (0.99, "right")
             place: dict[str, Any] = {
                 "xycoords": ax.get_yaxis_transform(),
-                "ha": side,
+                "ha": "left",
                 "va": "bottom",
             }
-            ax.annotate(text, (x, flow), color=_THRESHOLD, fontsize="x-small", **place)
+            ax.annotate(text, (0.01, flow), color=_THRESHOLD, fontsize="x-small", **place)

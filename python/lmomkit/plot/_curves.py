@@ -156,8 +156,11 @@ def frequency_curve(
     _entitle(ax, models, data if censored or len(records) == 1 else None, *own)
     unit = getattr(exact_part(censored) if censored else data, "unit", None)
     ylabel = f"Return level ({literal(unit)})" if unit else "Return level"
-    corner = ("lower right" if log else "upper left") if upper else "best"
-    return finish(ax, paper.label(upper), ylabel, loc=corner)
+    legend: dict[str, Any] = {"loc": "upper left" if upper and not log else "best"}
+    if censored or low_threshold > 0:  # it is long, and its lines cross the whole figure
+        legend = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 7.5}
+        legend |= {"ncols": 3, "frameon": False, "columnspacing": 1}
+    return finish(ax, paper.label(upper), ylabel, **legend)
 
 
 def _entitle(ax: Axes, models: Sequence[tuple[str, Any]], data: Any, *own: str) -> None:

@@ -86,7 +86,7 @@ def ratio_diagram(
         ax.scatter(
             t3,
             t4,
-            s=18 if t3.size < 50 else 8 if t3.size < 500 else 3,
+            s=60 if t3.size == 1 else 18 if t3.size < 50 else 8 if t3.size < 500 else 3,
             color="0.15",
             zorder=3,
             label=label,
