@@ -43,7 +43,7 @@ def test_compare_draws_the_best_five_in_order(run, example, figures):
         assert label.lower() == f"{fit['family']} by l-moments"
         assert level_on(curve, 100) == pytest.approx(fit["return_levels"]["100"], rel=1e-3)
     left_out = ", ".join(sorted(fit["family"] for fit in fits[5:]))
-    assert figures[0].axes[0].get_title().endswith(f"3 are left out, among them all of {left_out}")
+    assert figures[0].axes[0].get_title().endswith(f"of 8 fits; none of {left_out}")
 
 
 def test_compare_says_what_it_left_out_and_concludes(run, example):
@@ -53,10 +53,7 @@ def test_compare_says_what_it_left_out_and_concludes(run, example):
     assert conclusion.startswith("Conclusion: LP3 by L-moments is best by Anderson-Darling")
     passing = [fit for fit in fits if fit["p"] >= 0.05 and fit["scores"]["anderson-darling"]]
     lowest = min(fit["return_levels"]["100"] for fit in passing)
-    assert (
-        f"The {len(passing)} ranked fits that pass the test at 5% give {lowest:.0f} to"
-        in conclusion
-    )
+    assert f"The {len(passing)} fits that pass the test at 5% give {lowest:.0f} to" in conclusion
 
 
 def test_the_paper_and_the_scale_can_be_chosen(run, example, figures):
@@ -111,3 +108,18 @@ def test_reproduce_draws_its_tables(run, figures):
     pairs = [pair for pair in pairs if pair[0] is not None]
     drawn = np.concatenate([line.get_xydata() for line in figures[0].axes[0].lines[:-1]])
     assert sorted(drawn.tolist()) == sorted(pairs)
+
+
+def test_a_failed_test_is_the_verdict_of_the_comparison_and_the_page(run, write_sites, tmp_path):
+    two_kinds = np.r_[lk.Normal(loc=50, scale=3).rvs(40, 1), lk.Normal(loc=90, scale=3).rvs(40, 2)]
+    path = write_sites({"a": np.random.default_rng(1).permutation(two_kinds)})
+    conclusion = run("compare", path, "--family gev,normal --method l").out.splitlines()[-1]
+    assert conclusion.startswith("Conclusion: no fit passes the Anderson-Darling test")
+    run("fit", path, "--family normal --report page.html")
+    assert "The fit fails the Anderson-Darling test" in (tmp_path / "page.html").read_text()
+
+
+def test_a_bound_that_the_record_passes_is_told_in_plain_words(run, write_sites):
+    lows = np.r_[1, 30, lk.Weibull(loc=60, scale=150, c=1.1).rvs(60, 1)]
+    out = run("fit", write_sites({"a": lows}), "--tail lower --family weibull --interval none").out
+    assert "the record has a value of 1, which the fit calls impossible" in out

@@ -1,5 +1,7 @@
 """Fitting one family to one series or a batch, and the result."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import cached_property, partial
 from typing import Any, cast

@@ -88,7 +88,7 @@ def goodness(
     statistic : str
         One of the names above.
     positions : str or float, optional
-        For "rr", "madi" and "ppc", as in `plotting_positions`. By default Gringorton's, or
+        For "rr", "madi" and "ppc", as in `plotting_positions`. By default Gringorten's, or
         i / (n + 1) for "ppc".
     between : (float, float), optional
         For "rr" and "madi": score only the values whose positions lie between these probabilities.

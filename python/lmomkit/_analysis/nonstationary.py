@@ -1,5 +1,7 @@
 """A fitted distribution that moves with covariates, such as the year."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from functools import partial

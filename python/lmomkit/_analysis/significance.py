@@ -1,5 +1,7 @@
 """Whether a family fits a record, as a p-value."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 from typing import Any

@@ -1,5 +1,7 @@
 """The search for the LQ-moments that fit one record best."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

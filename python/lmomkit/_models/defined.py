@@ -1,5 +1,7 @@
 """A family of the user's own: its class, its traits, and how it travels without a registry."""
 
+from __future__ import annotations
+
 import copyreg
 import inspect
 import uuid

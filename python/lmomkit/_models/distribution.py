@@ -1,5 +1,7 @@
 """What every family has in common."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING, Any, Self
 
@@ -434,7 +436,7 @@ class Distribution(Parameters):
         """
         return levels.return_period(self, level, rate, tail)
 
-    def to_scipy(self) -> "rv_frozen":
+    def to_scipy(self) -> rv_frozen:
         """The same distribution as a frozen `scipy.stats` one, with SciPy's parameters and signs.
 
         Returns

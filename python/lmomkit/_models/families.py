@@ -1,5 +1,7 @@
 """The families. docs/families.md relates their parameters to those of other software."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np

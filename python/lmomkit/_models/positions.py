@@ -5,7 +5,7 @@ import numpy as np
 from lmomkit._base.checks import Floats, fits_in_memory, one_of, real_number, whole_number
 
 _OFFSETS = {"weibull": 0.0, "benard": 0.3, "median": 0.3175, "tukey": 1 / 3, "blom": 0.375}
-_OFFSETS |= {"cunnane": 0.4, "gringorton": 0.44, "hazen": 0.5}
+_OFFSETS |= {"cunnane": 0.4, "gringorten": 0.44, "gringorton": 0.44, "hazen": 0.5}
 
 
 def position_offset(positions: str | float) -> float:
@@ -27,7 +27,8 @@ def plotting_positions(n: int, positions: str | float = "gringorton") -> Floats:
         How many values.
     positions : str or float
         The offset a, from 0 to 0.99, or its name: "weibull" (0), "benard" (0.3), "median" (0.3175),
-        "tukey" (1/3), "blom" (0.375), "cunnane" (0.4), "gringorton" (0.44) or "hazen" (0.5).
+        "tukey" (1/3), "blom" (0.375), "cunnane" (0.4), "gringorten" (0.44) or "hazen" (0.5).
+        The default is Gringorten's, under a spelling that is also taken.
 
     Returns
     -------

@@ -1,5 +1,7 @@
 """A point mass at zero, beside a distribution of the positive values."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The maximum or minimum of each block of time."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal

@@ -1,5 +1,7 @@
 """Independent peaks over a threshold."""
 
+from __future__ import annotations
+
 import datetime
 import re
 from dataclasses import dataclass

@@ -12,9 +12,9 @@ from lmomkit._models.words import rounded, statistic_words
 from lmomkit._report.formats import Format, as_csv, as_json, as_text
 from lmomkit._report.levels import SiteLevels, by_period
 from lmomkit._report.notation import method_spec, number_key
-from lmomkit._sites.comparison import shown_scores
+from lmomkit._sites.comparison import REJECTED, shown_scores
 
-_REJECTED, _CLOSE_RIVALS = 0.05, 5  # a p-value; without those, so many fits stand for the doubt
+_CLOSE_RIVALS = 5  # without p-values, so many fits stand for the doubt
 
 
 def render(
@@ -72,7 +72,10 @@ def _blocks(
     for each in fits:
         if not each.error:
             names = {name.title(): value for name, value in _names(each).items()}
-            scores.append(names | shown_scores(each.site) | {"Excluded": each.site.fit.excluded})
+            shown = shown_scores(each.site)
+            if "p" in shown and math.isinf(each.site.scores[criterion]):
+                shown["p"] = "-"
+            scores.append(names | shown | {"Excluded": each.site.fit.excluded})
             fit = each.site.fit
             k = math.nan if traits(family_of(fit)).defined else fit.params.get("k", math.nan)
             shape = {
@@ -90,7 +93,9 @@ def _blocks(
         yield "Larger is better for PPC and LogLik, and smaller for the rest."
         if fits[0].site.p is not None:
             yield f"p is the chance of so poor a score by {criterion}, if the family were right."
-        yield "Excluded counts the observations outside the fitted support."
+        yield "Excluded counts the observations that a fit calls impossible."
+        if any(math.isinf(each.site.scores[criterion]) for each in fits):
+            yield f"A fit with an infinite {criterion} is neither ranked nor tested."
         yield ""
         yield f"Return levels of the {tail} tail, by years (k < 0, xi > 0: heavy upper tail)"
         yield TextTable.of(levels)
@@ -102,29 +107,36 @@ def _blocks(
 
 
 def _conclusion(fits: Sequence[SiteLevels], criterion: str) -> str:
-    best, score = fits[0], statistic_words(criterion)
+    score = statistic_words(criterion)
     ranked = [each for each in fits if math.isfinite(each.site.scores[criterion])]
     if not ranked:
         return f"Conclusion: none, since no fit has a finite {score} score."
-    said = f"Conclusion: {best.title} is best by {score}"
-    usable = [period for period in best.periods if period * best.site.rate > 1]
-    if usable:
-        at = list(best.periods).index(100 if 100 in usable else max(usable))
-        unit = f" {best.site.record.unit}" if best.site.record.unit else ""
-        level = rounded(best.levels[at]) + unit
-        said += f", with a {number_key(best.periods[at])}-year level of {level}"
-    sentences = [said + "."]
-    if is_tested := not math.isnan(p := math.nan if best.site.p is None else best.site.p):
-        ranked = [each for each in ranked if not (each.site.p or 1) < _REJECTED]
-    if p < _REJECTED:
-        sentences.append(f"Yet it fits poorly (p = {p:.2g}): check the record, and the curve.")
-    rivals = ranked if is_tested else ranked[:_CLOSE_RIVALS]
-    if usable and len(rivals) > 1:
-        which = (
-            f"{len(rivals)} ranked fits that pass the test at 5%"
-            if is_tested
-            else f"best {len(rivals)} fits"
+    tested = [each for each in ranked if each.site.p is not None and not math.isnan(each.site.p)]
+    passing = [each for each in tested if (each.site.p or 0) >= REJECTED]
+    if tested and not passing:
+        spread = _levels(ranked, "Their {period}-year levels run from {low} to {high}. ")
+        return (
+            f"Conclusion: no fit passes the {score} test at 5%. {spread}Look at the curves, and "
+            "for a change or two kinds of event in the record."
         )
-        low, high = (rounded(pick(each.levels[at] for each in rivals)) for pick in (min, max))
-        sentences.append(f"The {which} give {low} to {high}; an interval leaves that spread out.")
-    return " ".join(sentences)
+    rivals = passing or ranked[:_CLOSE_RIVALS]
+    among = "" if rivals[0] is ranked[0] else " among the fits that pass its test"
+    said = f"Conclusion: {rivals[0].title} is best by {score}{among}"
+    said += _levels(rivals[:1], ", with a {period}-year level of {high}") + "."
+    if len(rivals) == 1:
+        return said
+    which = (
+        f"{len(rivals)} fits that pass the test at 5%" if passing else f"best {len(rivals)} fits"
+    )
+    return said + _levels(rivals, f" The {which} give {{low}} to {{high}}.")
+
+
+def _levels(fits: Sequence[SiteLevels], template: str) -> str:
+    """Their range at 100 years, or else at the longest period; nothing if there is no level."""
+    first = fits[0]
+    if not (usable := [period for period in first.periods if period * first.site.rate > 1]):
+        return ""
+    at = list(first.periods).index(100 if 100 in usable else max(usable))
+    low, high = (rounded(pick(each.levels[at] for each in fits)) for pick in (min, max))
+    unit = f" {first.site.record.unit}" if first.site.record.unit else ""
+    return template.format(period=number_key(first.periods[at]), low=low, high=high + unit)

@@ -71,8 +71,8 @@ def _which_are_drawn(fits: Sequence[SiteLevels]) -> str:
     drawn, others = (
         {each.site.fit.family for each in part} for part in (fits[:_MOST_CURVES], fits)
     )
-    absent = f", among them all of {', '.join(sorted(others - drawn))}" * bool(others - drawn)
-    return f"The best {_MOST_CURVES} fits; {len(fits) - _MOST_CURVES} are left out{absent}"
+    absent = f"; none of {', '.join(sorted(others - drawn))}" * bool(others - drawn)
+    return f"Shown: the best {_MOST_CURVES} of {len(fits)} fits{absent}"
 
 
 def _draw_moving_levels(ax: Any, site: ChangingSite, each: SiteLevels) -> None:
@@ -88,7 +88,7 @@ def _draw_moving_levels(ax: Any, site: ChangingSite, each: SiteLevels) -> None:
         options["times"] = times
     with quietly():
         plot.moving_levels(site.model, periods, rate=site.rate, tail=site.tail, ax=ax, **options)
-    moving = ax.get_title().partition("\n")[2]
+    moving = ax.get_title().rpartition("\n")[2]
     ax.set_title(
         f"{literal(sample_title(site.record, site.name, site.kind))}\n{moving}", fontsize="medium"
     )

@@ -25,7 +25,7 @@ def _blocks(site: SiteLevels) -> Iterator[str | TextTable]:
         yield f"No fit: {site.error}"
         return
     yield from site.parameter_lines()
-    yield from (f"Note: {note}" for note in site.fit_notes)
+    yield from (f"Note: {note}" for note in site.notes_for_readers)
     if groups := censored_groups(site.site):
         yield from ("", CAPTION, censored_table(groups))
     yield from ("", site.caption(), site.table())

@@ -31,7 +31,14 @@ from lmomkit._records.censored import gauged_part
 from lmomkit._records.times import years_of
 from lmomkit._report.formats import quietly
 from lmomkit._report.notation import for_command, method_spec, number_key
-from lmomkit._sites.analysis import Analysis, Site, heading, notes_on_sample, remarks_on_levels
+from lmomkit._sites.analysis import (
+    Analysis,
+    Site,
+    heading,
+    notes_on_sample,
+    remarks_on_bound,
+    remarks_on_levels,
+)
 
 _CLEAR_TREND = 0.01  # a p-value
 
@@ -114,6 +121,11 @@ class SiteLevels:
                 "and are left out" + "; a --fallback can keep them" * avoidable
             )
         return list(map(for_command, notes))
+
+    @property
+    def notes_for_readers(self) -> list[str]:
+        """Those on the fit, and in plain words what a program gets from `excluded`."""
+        return self.fit_notes + remarks_on_bound(self.site)
 
     def opening_lines(self) -> Iterator[str]:
         yield heading(self.site)

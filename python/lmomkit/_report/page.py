@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
@@ -24,7 +25,9 @@ from lmomkit._report.levels import SiteLevels
 from lmomkit._report.notation import number_key
 from lmomkit._sites.analysis import Site, heading
 from lmomkit._sites.changing import ChangingSite, comparable_record
+from lmomkit._sites.comparison import REJECTED, p_value_of
 
+_REPLICATES = 999
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2329; max-width: 54em; margin: 2em auto;
   padding: 0 1em }
@@ -45,9 +48,9 @@ _BASIS = (
     "Intervals cover sampling error if the family is the right one, and take the rate of events "
     "as known. They do not cover the choice of family, which matters most for periods longer than "
     "the record.",
-    "Observations are drawn at Gringorton's plotting positions, or if the record is censored at "
+    "Observations are drawn at Gringorten's plotting positions, or if the record is censored at "
     "Hirsch and Stedinger's. The scores use the data that were fitted, so tabulated critical "
-    "values do not apply to them.",
+    "values do not apply to them, and the test simulates its own.",
 )
 
 
@@ -78,7 +81,7 @@ def report_page(
 
 
 def _site(each: SiteLevels, paper: dict[str, Any]) -> Iterator[str]:
-    site, notes = each.site, _list(each.record_notes + each.fit_notes)
+    site, notes = each.site, _list(each.record_notes + each.notes_for_readers)
     yield from (_tag("h2", site.name), _tag("p", heading(site)))
     if each.error:
         yield from (notes, f'<p class="failed">No fit: {_text(each.error)}</p>')
@@ -106,8 +109,21 @@ def _diagnostics(each: SiteLevels) -> Iterator[str]:
             "p", f"Here each value is moved to what it would have been at {each.conditions}."
         )
     yield _table(TextTable.of([scores]))
+    if not isinstance(each, ChangingLevels):
+        yield from _verdict(site)
     yield _image(figure, "Q-Q plot and moment-ratio diagram")
     yield _table(TextTable(["Sample mean", "L-scale", "L-skewness", "L-kurtosis"], [list(sample)]))
+
+
+def _verdict(site: Site) -> Iterator[str]:
+    if site.fit.excluded:
+        yield '<p class="failed">The fit calls some of the observations impossible.</p>'
+    elif not math.isnan(p := p_value_of(site, "anderson-darling", _REPLICATES, seed=0)):
+        test = (
+            f"the Anderson-Darling test at 5% (p = {p:.2g}, from {_REPLICATES} simulated samples)"
+        )
+        failed = f'<p class="failed">The fit fails {test}. Compare other families.</p>'
+        yield failed if p < REJECTED else _tag("p", f"The fit passes {test}.")
 
 
 def _observations(site: Site) -> TextTable:

@@ -1,5 +1,7 @@
 """What a simulation draws from."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias

@@ -1,5 +1,7 @@
 """Running a study: its stages, executors, progress and warnings."""
 
+from __future__ import annotations
+
 import math
 import os
 import time

@@ -1,5 +1,7 @@
 """One family fitted to each site, with return levels in years and in the right tail."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -113,7 +115,7 @@ class Site(Versioned):
         array([ 83., 173.])
         """
         levels: Floats = self._call("return_level", periods)
-        for remark in remarks_on_levels(self, levels):
+        for remark in remarks_on_levels(self, levels) + remarks_on_bound(self):
             warn(remark)
         return levels
 
@@ -438,6 +440,18 @@ def heading(site: Site) -> str:
     if record.dates is not None and not np.isnat(record.dates).all():
         parts.append(f"{np.nanmin(record.dates)} to {np.nanmax(record.dates)}")
     return ", ".join(parts + [f"{site.rate:.4g} a year"] * (site.rate != 1))
+
+
+def remarks_on_bound(site: Site) -> list[str]:
+    """If the most extreme value lies past the end of the fit, in the tail that matters."""
+    if type(site) is not Site or site.error or not site.fit.excluded:
+        return []
+    values, is_upper = site.record.values, site.tail == "upper"
+    worst = values.max() if is_upper else values.min()
+    return [
+        f"the record has a value of {worst:g}, which the fit calls impossible, so its rare levels "
+        "are unsafe; try another family"
+    ] * bool((site.fit.sf if is_upper else site.fit.cdf)(worst) == 0)
 
 
 def remarks_on_levels(site: Site, levels: Floats) -> list[str]:

@@ -35,6 +35,7 @@ from lmomkit._sites.analysis import Site, fit_samples, heading, require_a_fit
 from lmomkit._sites.samples import take_samples
 
 DEFAULT_FAMILIES = ("gev", "glo", "gno", "gpa", "pe3", "lp3", "gumbel", "kappa")
+REJECTED = 0.05  # a p-value
 DEFAULT_METHODS = (L(), LQ(), ML())
 DEFAULT_BOUNDED_FAMILIES = ("gpa", "exponential", "weibull", "gamma", "lognormal")
 
@@ -204,6 +205,15 @@ def with_p_values(comparison: Comparison, replicates: int, seed: int) -> Compari
         for name, fits in comparison.ranked.items()
     }
     return Comparison(comparison.criterion, tested)
+
+
+def p_value_of(site: Site, criterion: str, replicates: int, seed: int) -> float:
+    """Of one site's own fit; NaN where there is no such test."""
+    if isinstance(site.fit.method, EMA) or site.censored:
+        return math.nan
+    alone = Comparison(criterion, {site.name: [_scored(site, criterion)]})
+    (tested,) = with_p_values(alone, replicates, seed)
+    return math.nan if tested.p is None else tested.p
 
 
 def _listed(given: Any, default: Iterable[Any]) -> Iterable[Any]:

@@ -1,5 +1,7 @@
 """The GPA over a range of thresholds, from which to choose one."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """A SciPy distribution that the core computes, with the L-moment methods of lmoments3."""
 
+from __future__ import annotations
+
 from collections import OrderedDict
 from typing import Any, ClassVar
 

@@ -1,5 +1,7 @@
 """Sample L-moments as lmoments3 gives them."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from lmomkit._analysis.moments import moments

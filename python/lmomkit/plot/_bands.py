@@ -86,6 +86,8 @@ class _Cues:
         reach = (
             f"to {rounded(limits[farthest])}" if np.isfinite(limits[farthest]) else "without end"
         )
+        if ax.get_yscale() == "log" and limits[farthest] <= 0:
+            reach = "to 0"
         is_right = x[farthest] > np.median(self.bands[row][0][0])
         text = ax.annotate(
             f"Band cut: it goes on {reach}",

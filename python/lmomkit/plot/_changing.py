@@ -1,5 +1,7 @@
 """A record with return levels that move with its covariates."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

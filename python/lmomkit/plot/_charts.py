@@ -63,8 +63,12 @@ def _lines(ax: Axes, series: Series) -> None:
     stable = [value for _, value, _, _, unstable in points if not unstable]
     if len(stable) < len(points) and (span := np.ptp(stable or [0])) > 0:
         bottom, top = ax.get_ylim()
-        if top > max(stable) + 2 * span:
-            ax.set_ylim(max(bottom, min(stable) - 0.2 * span), max(stable) + 2 * span)
+        values = np.array([value for _, value, *_ in points])
+        ceiling = max(max(stable) + 2 * span, np.nanmedian(values) + 2 * span)
+        if top > ceiling:
+            ax.set_ylim(max(bottom, np.nanmin(values) - 0.2 * span), ceiling)
+            if above := np.count_nonzero(values > ceiling):
+                ax.plot([], [], " ", label=f"{above} unstable, above the axes")
 
 
 def _bars(ax: Axes, series: Series) -> None:

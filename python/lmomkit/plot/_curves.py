@@ -1,5 +1,7 @@
 """Fitted distributions against observations: the frequency curve and the Q-Q plot."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -31,7 +33,7 @@ Model: TypeAlias = Site | Fit | Distribution | ZeroInflated
 Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _CURVE_POINTS, _BAND_POINTS = 200, 30
-_DEEPEST = 1000
+_ROOM_BELOW = 3
 _FEWEST_EVENTS = 1.01  # a curve starts at this return period, counted in events
 
 
@@ -75,8 +77,8 @@ def frequency_curve(
     longest : float
         The last period, unless that of the rarest observation is longer.
     rate, tail
-        As in `Fit.return_level`. With another rate than 1, the annual probability is that of at
-        least one event, 1 - exp(-1 / T).
+        As in `Fit.return_level`. The annual probability is that of at least one such event: for
+        peaks over a threshold, 1 - exp(-1 / T).
     positions : str or float
         As in `plotting_positions`.
     ax : Axes, optional
@@ -124,13 +126,11 @@ def frequency_curve(
 
     ax = axes_or_new(ax)
     if log:
-        ax.set_yscale("log", nonpositive="mask")
+        ax.set_yscale("log", nonpositive="clip")
     bands: list[tuple[Sequence[ArrayLike], str, Any]] = []
     for index, (label, model) in enumerate(models):
         periods, colour = paper.periods(*span, _CURVE_POINTS), _colour(model)
         levels = model.return_level(periods, rate=rate, tail=tail)
-        if log:  # a curve that falls through 0 would stretch the axis without end
-            levels = np.where(levels > np.nanmedian(levels) / _DEEPEST, levels, np.nan)
         ax.plot(periods, levels, color=colour, linestyle=dashes(index), label=label)
         if level is not None and isinstance(model, Fit):
             periods = paper.periods(*span, _BAND_POINTS)
@@ -148,11 +148,14 @@ def frequency_curve(
         draw_censored(ax, censored, placed, low_threshold)
     else:
         _draw_observations(ax, observed, low_threshold if len(observed) == 1 else -np.inf)
-    values = [list(censored.peaks.values())] if censored else list(records.values())
-    if log and (hidden := int(np.count_nonzero(np.concatenate([[], *values]) <= 0))):
+    listed = [list(censored.peaks.values())] if censored else list(records.values())
+    values = np.concatenate([[], *listed])
+    if log and (hidden := int(np.count_nonzero(values <= 0))):
         ax.plot([], [], " ", label=f"Not shown: {counted(hidden, 'value')} at or below 0")
     paper.rule(ax, *span)
     shade(ax, bands)
+    if log and upper and (values > 0).any():  # a curve may fall through 0 at the common end
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], values[values > 0].min() / _ROOM_BELOW))
     _entitle(ax, models, data if censored or len(records) == 1 else None, *own)
     unit = getattr(exact_part(censored) if censored else data, "unit", None)
     ylabel = f"Return level ({literal(unit)})" if unit else "Return level"

@@ -39,8 +39,11 @@ class Paper:
         return self.period(np.linspace(first, last, count))
 
     def annual_probability(self, period: float) -> float:
-        """Of at least one such event. Those that are not annual are taken to come at random."""
-        return 1 / period if self.rate == 1 else float(-np.expm1(-1 / period))
+        """Of at least one such event. Unless they are annual or monthly, they come at random."""
+        if self.rate in (1, 12):
+            each = min(1 / (self.rate * period), 1 - 1e-12)
+            return float(-np.expm1(self.rate * np.log1p(-each)))
+        return float(-np.expm1(-1 / period))
 
     def label(self, upper: bool) -> str:
         scale = {"gumbel": ", Gumbel scale", "normal": ", normal scale"}.get(self.kind, "")

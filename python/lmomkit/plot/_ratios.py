@@ -1,5 +1,7 @@
 """The moment-ratio diagram and the LQ tuning surface."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -182,7 +182,7 @@ def _errors(
     table, settings = _table(results)
     choices = list(dict.fromkeys([*settings, "prob", "n"]))
     if against is None:
-        against = choices[0] if settings or prob is None else "n"
+        against = choices[0] if settings or (prob is None and results[0].probs.size > 1) else "n"
     if against not in choices:
         raise ValueError(f"against must be one of {', '.join(choices)}, not {against!r}")
     if against != "prob":
@@ -203,7 +203,7 @@ def _errors(
     if against in ("n", "parent"):
         ax.set_xticks(np.unique(table[against]))
     if against == "prob":
-        ax.set_xscale("logit")
+        ax.set_xscale("logit" if results[0].probs.size > 1 else "linear")
         ax.set_xticks(results[0].probs, [f"{each:.10g}" for each in results[0].probs])
         ax.xaxis.set_minor_locator(NullLocator())
     if relative:

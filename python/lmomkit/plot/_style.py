@@ -12,8 +12,8 @@ MARKERS = "os^Dv<>PX*"
 _COLOURS = {
     "gev": "#0072b2", "glo": "#d55e00", "gno": "#009e73", "gpa": "#cc79a7",
     "pe3": "#e69f00", "lp3": "#882255", "gumbel": "#999933", "kappa": "#332288",
-    "k3d": "#56b4e9", "exponential": "#aa4499", "normal": "#117733", "uniform": "#777777",
-    "gamma": "#8c510a", "weibull": "#44aa99", "lognormal": "#cc6677", "wakeby": "#4d4d00",
+    "k3d": "#56b4e9", "exponential": "#6a3d9a", "normal": "#117733", "uniform": "#777777",
+    "gamma": "#8c510a", "weibull": "#44aa99", "lognormal": "#e31a1c", "wakeby": "#4d4d00",
 }  # fmt: skip
 _OTHERS = (
     "#1b4f4f",

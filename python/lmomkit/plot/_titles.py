@@ -1,5 +1,6 @@
 """What a figure shows, in words."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,20 +16,23 @@ from lmomkit._records.times import years_of
 from lmomkit._simulation.parents import Inhomogeneous, describe, true_distribution
 from lmomkit._simulation.result import Simulation
 
-_UNNAMED = "series"
+_UNNAMED, _WIDTH = "series", 54
 
 
 def sample_title(data: Any, name: str | None = None, kind: str | None = None) -> str:
     """The site, the years and the count of one record."""
     record = exact_part(data) if isinstance(data, Censored) else as_record(data)
     parts = [
-        summary_of(data) if isinstance(data, Censored) else f"{len(record):,} {kind or record.kind}"
+        summary_of(data).replace(": ", "\n")
+        if isinstance(data, Censored)
+        else f"{len(record):,} {kind or record.kind}"
     ]
     years = None if isinstance(data, Censored) else years_of(record)
     if years is not None and np.isfinite(years).any():
         parts.append(f"{np.nanmin(years) // 1:.0f} to {np.nanmax(years) // 1:.0f}")
     site = printable(record.site if name is None else name)
-    return (f"{site}: " if site != _UNNAMED else "") + ", ".join(parts)
+    lines = ((f"{site}: " if site != _UNNAMED else "") + ", ".join(parts)).splitlines()
+    return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
 
 
 def fit_title(fit: Fit) -> str:

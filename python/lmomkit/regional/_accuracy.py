@@ -1,5 +1,7 @@
 """The accuracy of an index-flood fit, by simulation (Hosking and Wallis, 1997, section 6.4)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

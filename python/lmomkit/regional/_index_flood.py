@@ -1,5 +1,7 @@
 """The index-flood fit (Hosking and Wallis, 1997, section 6.2)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

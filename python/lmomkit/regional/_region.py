@@ -1,5 +1,7 @@
 """A group of sites that may share one growth curve."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from typing import Any, Self
 

@@ -1,5 +1,7 @@
 """Labelled numbers, each judged against the paper's."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
