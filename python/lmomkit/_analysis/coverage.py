@@ -79,7 +79,7 @@ def doubts_when_censored(spec: FitSpec, fit: Results, n: Any) -> Iterator[str]:
             yield (
                 "the interval may be a little short: with 20 gauged years and a century of "
                 "historic floods, Cohn's 90% interval for the 100-year level held the truth 84 to "
-                "89% of the time"
+                "91% of the time"
             )
     if np.any(np.less(n, _FEWEST_MEASURED)) or traits(spec.family).shape_count > 1:
         yield (

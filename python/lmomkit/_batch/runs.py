@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lmomkit._base.checks import Floats
 from lmomkit._batch.chunks import is_lazy
 
-_VALUES_IN_A_SLAB = 2**18
+_VALUES_IN_A_SLAB = 2**15
 _LARGE_RUN = 4096  # values, from which a call for each run costs nothing
 _MERGED_AT_ONCE = 8  # partial results of chunks, each as large as one map
 
@@ -30,7 +30,8 @@ def moving_sums(values: Any, window: int, divisor: int = 1) -> Any:
     for first in range(window - 1, len(values), step):
         slab = np.asarray(values[first - window + 1 : first + step], np.float64)
         with np.errstate(invalid="ignore", over="ignore"):
-            np.divide(_whole_windows(slab, window), divisor, out=found[first : first + step])
+            total = _whole_windows(slab, window)
+            found[first : first + step] = total if divisor == 1 else total / divisor
     return found
 
 
@@ -100,15 +101,22 @@ def _of_values(extreme: np.ufunc, runs: NDArray[np.intp], weights: Floats, value
         found[0] = extreme.reduceat(values, starts)
         found[1] = np.add.reduceat((~np.isnan(values).T * weights).T, starts)
         return found
-    unless_missing = np.maximum if extreme is np.fmax else np.minimum
+    unless_missing, has_gaps = np.maximum if extreme is np.fmax else np.minimum, False
     for at, (first, end) in enumerate(pairwise([*starts, len(values)])):
         run, own = values[first:end], weights[first:end]
-        found[0, at], found[1, at] = unless_missing.reduce(run), own.sum()
-        if np.isnan(found[0, at]).any():
-            found[0, at], absent = extreme.reduce(run), np.isnan(run)
-            if own.min() == own.max():  # counting in a narrow type is several times as fast
-                count = np.add.reduce(absent.view(np.uint8), dtype=np.min_scalar_type(len(run)))
-                found[1, at] = (len(run) - count) * own[0]
-            else:
-                found[1, at] = np.tensordot(own, ~absent, 1)
+        if not has_gaps:  # After a run with gaps, the next is likely to have them too.
+            found[0, at], found[1, at] = unless_missing.reduce(run), own.sum()
+            if not np.isnan(found[0, at]).any():
+                continue
+        found[0, at], absent = extreme.reduce(run), np.isnan(run)
+        has_gaps = bool(absent.any())
+        found[1, at] = _weight_present(absent, own) if has_gaps else own.sum()
     return found
+
+
+def _weight_present(absent: Any, weights: Floats) -> Any:
+    if weights.min() < weights.max():
+        return np.tensordot(weights, ~absent, 1)
+    # Counting in a narrow type is several times as fast.
+    count = np.add.reduce(absent.view(np.uint8), dtype=np.min_scalar_type(len(absent)))
+    return (len(absent) - count) * weights[0]

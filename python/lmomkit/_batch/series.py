@@ -237,7 +237,8 @@ class Batch:
         the call `takes_views`, and so only reads them."""
         threads = threads_for(self.size, self.threads)
         is_plain = self.starts is None and self.mask is None and self.policy != "propagate"
-        takes_views &= is_plain and self.values.dtype == float and self.values.flags.c_contiguous
+        is_flat = self.values.ndim == 2 or self.values.flags.c_contiguous
+        takes_views &= is_plain and is_flat and self.values.dtype == float
         fits_in_memory("the results", self.size * outputs)
 
         def run_part(part: slice) -> _T:

@@ -149,7 +149,8 @@ def index_series(
             found = _fit(spec, seasons, sums, threads)
         with default_threads(threads):
             scores = _scores(spec, centre_zeros, table.fill(sums), found["params"], found["p0"])
-        scores[:, :, np.isinf(rows).any(axis=1)] = np.nan
+        if (is_infinite := np.isinf(rows)).any():
+            scores[:, :, is_infinite.any(axis=1)] = np.nan
         return {"index": table.read(scores), "status": found["status"]}, _present(batch, rows)
 
     found, present = batch.run_in_order(score_rows, 2 * batch.length, takes_views=True)

@@ -15,7 +15,9 @@ FIGURES = ("slope", "tau", "p", "change_index", "change_time", "change_p", "seri
 def trend_series(batch: Batch, times: Floats) -> Arrays:
     """An array for each of the FIGURES, with "status" and "n"."""
     figures, status, n = batch.run_in_order(
-        lambda rows, part, threads: _core.trend(rows, as_rows(times, part), threads), len(FIGURES)
+        lambda rows, part, threads: _core.trend(rows, as_rows(times, part), threads),
+        len(FIGURES),
+        takes_views=True,
     )
     batch.check_present(n)
     found = {name: figures[at, ...] for at, name in enumerate(FIGURES)}
