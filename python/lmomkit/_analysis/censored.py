@@ -41,14 +41,15 @@ def _each(function: Any, x: Any) -> Any:
 
 def censored_input(x: Any, method: Method) -> Any:
     """The data, if any of their series is censored, as bounds make it for EMA; or else None."""
-    given = fitted = [each for each in _members(x) if isinstance(each, Record)]
+    if not any(issubclass(kind, (Record, Censored)) for kind in set(map(type, _members(x)))):
+        return None
+    records = [each for each in _members(x) if isinstance(each, Record)]
     if isinstance(method, EMA):
-        fitted = list(map(with_bounds, given))
-        x = _each(with_bounds, x) if any(isinstance(each, Censored) for each in fitted) else x
-    for note in (
-        note for each in _members(exact_values(fitted)) for note in notes_on_ordinary(each)
-    ):
-        warn(note)
+        records = list(map(with_bounds, records))
+        x = _each(with_bounds, x) if any(isinstance(each, Censored) for each in records) else x
+    for record in exact_values(records).values():
+        for note in notes_on_ordinary(record):
+            warn(note)
     return x if any(isinstance(each, Censored) for each in _members(x)) else None
 
 
